@@ -1,0 +1,23 @@
+export DOTNET_CLI_TELEMETRY_OPTOUT := 1
+export AWS_EC2_METADATA_DISABLED := true
+
+GRID ?= local-grid
+
+.PHONY: build run test lint bench clean
+
+build:
+	dotnet publish src/Tahoe.Cli --configuration Release --use-current-runtime --self-contained \
+		-p:PublishReadyToRun=true --output artifacts/bin
+
+run: build
+	artifacts/bin/tahoe grid $(GRID)
+
+# The whole-grid tests drive the published program.
+test: build
+	dotnet test --solution Tahoe.Server.sln --configuration Release
+
+lint:
+	dotnet format Tahoe.Server.sln --verify-no-changes
+
+clean:
+	rm -rf artifacts */*/bin */*/obj

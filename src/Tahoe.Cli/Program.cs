@@ -1,0 +1,1 @@
+Console.WriteLine(Tahoe.Core.Product.FullVersion);
