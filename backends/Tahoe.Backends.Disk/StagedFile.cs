@@ -1,0 +1,45 @@
+using Tahoe.Core.Shares;
+using Tahoe.Storage.Backends;
+
+namespace Tahoe.Backends.Disk;
+
+/// <summary>A blob being written in place, in a file that the commit renames into the share tree.</summary>
+internal sealed class StagedFile(FileSystem files, ShareTree tree, ShareId share, string path, long length)
+    : FileBlob(File.OpenHandle(path, FileMode.CreateNew, FileAccess.ReadWrite, FileShare.ReadWrite), length), IBlobWriter
+{
+    private const int EarlyFlushBytes = 256 * 1024;
+
+    private bool committed;
+
+    public ValueTask WriteAsync(long offset, ReadOnlyMemory<byte> data, CancellationToken cancellation) => DiskErrors.Run(() =>
+    {
+        files.Write(Handle, data.Span, offset);
+        if (data.Length >= EarlyFlushBytes)
+        {
+            FileSystem.BeginFlush(Handle, offset, data.Length);
+        }
+    });
+
+    public ValueTask CommitAsync(CancellationToken cancellation) => DiskErrors.Run(() =>
+    {
+        files.Flush(Handle, path);
+        tree.Publish(path, share);
+        committed = true;
+    });
+
+    public override async ValueTask DisposeAsync()
+    {
+        await base.DisposeAsync();
+        try
+        {
+            if (!committed)
+            {
+                File.Delete(path);
+            }
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            // The next start removes it.
+        }
+    }
+}

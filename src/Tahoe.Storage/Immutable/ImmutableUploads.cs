@@ -1,0 +1,221 @@
+using Microsoft.Extensions.Logging;
+using Tahoe.Core.Secrets;
+using Tahoe.Core.Shares;
+using Tahoe.Storage.Containers;
+using Tahoe.Storage.Leases;
+using Tahoe.Storage.Shares;
+using Tahoe.Storage.Space;
+
+namespace Tahoe.Storage.Immutable;
+
+/// <summary>Takes immutable shares from allocation to the backend.</summary>
+/// <remarks>
+/// Uploads enter and leave the table under their index's lock. Whoever holds that lock therefore finds a share
+/// in the table or in the backend, and a complete share is never overwritten, whatever the backend allows.
+/// </remarks>
+internal sealed class ImmutableUploads(
+    ShareStore store, UploadTable table, IndexLocks locks, SpaceLedger space, StorageOptions options, TimeProvider clock, ILogger logger)
+    : IAsyncDisposable
+{
+    public async Task<Allocation> AllocateAsync(
+        StorageIndex index, IReadOnlySet<int> numbers, long size, Secret secret, Lease lease, CancellationToken cancellation)
+    {
+        using var turn = await locks.EnterAsync(index, cancellation);
+        await using var held = await store.OpenAllAsync(index, cancellation);
+        var alreadyHave = held.Numbers(ShareKind.Immutable);
+        await store.RenewAsync(index, held, alreadyHave, lease);
+
+        HashSet<int> allocated = [];
+        var isMutableSlot = alreadyHave.Count < held.Intact.Count;
+        if (isMutableSlot || size > options.Limits.ImmutableShareSize)
+        {
+            return new(alreadyHave, allocated);
+        }
+
+        foreach (var number in numbers.Where(number => !held.Contains(number)).Order())
+        {
+            var share = new ShareId(index, number);
+            if (table.Find(share) is { } earlier)
+            {
+                if (earlier.Secret == secret && earlier.Header.DataLength == size)
+                {
+                    earlier.LastActive = clock.GetTimestamp();
+                    allocated.Add(number);
+                }
+            }
+            else if (await space.TryReserveAsync(ContainerHeader.ContainerLength(size), cancellation) is { } reservation)
+            {
+                if (table.TryAdd(new(share, size, secret, lease, reservation) { LastActive = clock.GetTimestamp() }))
+                {
+                    allocated.Add(number);
+                    continue;
+                }
+
+                reservation.Dispose();
+                if (allocated.Count + alreadyHave.Count == 0)
+                {
+                    throw new StorageServerException(StorageFailure.Unavailable, "The server has too many uploads in flight.");
+                }
+            }
+        }
+
+        return new(alreadyHave, allocated);
+    }
+
+    public async Task<WriteResult> WriteAsync(ShareId share, Secret secret, long offset, ReadOnlyMemory<byte> data, CancellationToken cancellation)
+    {
+        if (table.Find(share) is { } upload)
+        {
+            if (upload.Secret != secret)
+            {
+                return new(WriteOutcome.WrongSecret, []);
+            }
+
+            await upload.Turn.WaitAsync(cancellation);
+            try
+            {
+                if (!upload.Ended)
+                {
+                    return await WriteInTurnAsync(upload, offset, data);
+                }
+            }
+            finally
+            {
+                upload.LastActive = clock.GetTimestamp();
+                upload.Turn.Release();
+            }
+        }
+
+        // A part may be sent again after the share is complete, as when a reply was lost.
+        await using var stored = await store.OpenAsync(share, cancellation);
+        var repeated = stored?.Header.Kind == ShareKind.Immutable
+            && offset <= stored.Header.DataLength - data.Length
+            && await stored.HoldsAsync(offset, data, cancellation);
+        return new(repeated ? WriteOutcome.Complete : WriteOutcome.NoSuchUpload, []);
+    }
+
+    public async Task<AbortOutcome> AbortAsync(ShareId share, Secret secret, CancellationToken cancellation)
+    {
+        if (table.Find(share) is { } upload)
+        {
+            if (upload.Secret != secret)
+            {
+                return AbortOutcome.WrongSecret;
+            }
+
+            if (await TryDropAsync(upload, () => true, cancellation))
+            {
+                return AbortOutcome.Aborted;
+            }
+        }
+
+        return await store.ExistsAsync(share, cancellation) ? AbortOutcome.AlreadyComplete : AbortOutcome.NoSuchUpload;
+    }
+
+    /// <summary>Drops abandoned uploads. It wakes only when one may be due.</summary>
+    public async Task ExpireAsync(CancellationToken stopping)
+    {
+        TimeSpan TimeLeft(Upload upload) => options.UploadTimeout - clock.GetElapsedTime(upload.LastActive);
+
+        while (true)
+        {
+            await table.WaitForAnyAsync(stopping);
+            foreach (var upload in table.Snapshot().Where(upload => TimeLeft(upload) <= TimeSpan.Zero))
+            {
+                if (await TryDropAsync(upload, () => TimeLeft(upload) <= TimeSpan.Zero, stopping))
+                {
+                    logger.UploadExpired(upload.Share);
+                }
+            }
+
+            // Later arrivals are due later. The extra second gathers neighbours into one pass.
+            var wait = table.Snapshot().Select(TimeLeft).DefaultIfEmpty().Min();
+            if (wait > TimeSpan.Zero)
+            {
+                await Task.Delay(wait + TimeSpan.FromSeconds(1), clock, stopping);
+            }
+        }
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        foreach (var upload in table.Snapshot())
+        {
+            await TryDropAsync(upload, () => true, CancellationToken.None);
+        }
+    }
+
+    // Not cancellable: a caller who hangs up must not leave a part half written.
+    private async Task<WriteResult> WriteInTurnAsync(Upload upload, long offset, ReadOnlyMemory<byte> data)
+    {
+        var whole = new ByteRange(0, upload.Header.DataLength);
+        if (offset > whole.Length - data.Length)
+        {
+            return new(WriteOutcome.BeyondAllocation, upload.Writer?.Written.Gaps(whole) ?? [whole]);
+        }
+
+        if (upload.Writer?.Written is { } written && written.Count >= options.Limits.RangesPerUpload && !written.Touches(new(offset, data.Length)))
+        {
+            throw new StorageServerException(
+                StorageFailure.TooLarge, $"An upload may have at most {options.Limits.RangesPerUpload} separate ranges.");
+        }
+
+        try
+        {
+            var writer = upload.Writer ??= await store.StageAsync(upload.Share, upload.Header, upload.Reservation, CancellationToken.None);
+            var accepted = await writer.TryWriteAsync(offset, data, CancellationToken.None);
+            var required = writer.Written.Gaps(whole);
+            if (required.Count > 0)
+            {
+                return new(accepted ? WriteOutcome.Partial : WriteOutcome.Conflict, required);
+            }
+
+            await store.ApplyAsync(
+                [new(ShareRecord.Of(upload.Share, upload.Header, ShareState.Coming), writer)], upload.Lease.RenewedOn(clock.GetUtcNow()));
+        }
+        catch (Exception error)
+        {
+            // What is staged can no longer be trusted, and on a full disk its space is wanted.
+            logger.StoreFailed(upload.Share, error);
+            await EndAsync(upload);
+            throw;
+        }
+
+        await EndAsync(upload);
+        return new(WriteOutcome.Complete, []);
+    }
+
+    private async Task<bool> TryDropAsync(Upload upload, Func<bool> stillWanted, CancellationToken cancellation)
+    {
+        await upload.Turn.WaitAsync(cancellation);
+        try
+        {
+            if (upload.Ended || !stillWanted())
+            {
+                return false;
+            }
+
+            await EndAsync(upload);
+            return true;
+        }
+        finally
+        {
+            upload.Turn.Release();
+        }
+    }
+
+    private async Task EndAsync(Upload upload)
+    {
+        upload.Ended = true;
+        try
+        {
+            await (upload.Writer?.DisposeAsync() ?? ValueTask.CompletedTask);
+        }
+        finally
+        {
+            upload.Reservation.Dispose();
+            using var turn = await locks.EnterAsync(upload.Share.Index, CancellationToken.None);
+            table.Remove(upload);
+        }
+    }
+}

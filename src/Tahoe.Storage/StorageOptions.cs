@@ -1,0 +1,57 @@
+namespace Tahoe.Storage;
+
+public sealed record StorageOptions
+{
+    /// <summary>Takes no new share and lets none grow. Reads, leases and other changes to mutable shares go on.</summary>
+    public bool ReadOnly { get; init; }
+
+    /// <summary>Bytes of the backend's free space that new and growing shares must leave alone.</summary>
+    public long ReservedSpace { get; init; }
+
+    /// <summary>How long an upload may go without a write before it is dropped.</summary>
+    public TimeSpan UploadTimeout { get; init; } = TimeSpan.FromMinutes(30);
+
+    public StorageLimits Limits { get; init; } = new();
+
+    internal void Validate()
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(ReservedSpace);
+        ArgumentOutOfRangeException.ThrowIfLessThanOrEqual(UploadTimeout, TimeSpan.Zero);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(UploadTimeout, TimeSpan.FromDays(31));
+
+        // Sums over all the shares of an index must not overflow.
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(Limits.ImmutableShareSize, 1L << 52);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(Limits.MutableShareSize, 1L << 52);
+    }
+}
+
+/// <summary>The most that the server accepts or keeps. The defaults lie above what real use needs.</summary>
+public sealed record StorageLimits
+{
+    /// <summary>4 TiB, which fits in one S3 object.</summary>
+    public long ImmutableShareSize { get; init; } = 1L << 42;
+
+    /// <summary>4 GiB. Each change copies the share, so this also bounds the work of one.</summary>
+    public long MutableShareSize { get; init; } = 1L << 32;
+
+    /// <summary>Immutable shares allocated and not yet complete. Each may hold a file open.</summary>
+    public int UploadsInFlight { get; init; } = 4096;
+
+    /// <summary>Separate written ranges in one unfinished upload.</summary>
+    public int RangesPerUpload { get; init; } = 1024;
+
+    /// <summary>Ranges in a read vector, and tests of one share.</summary>
+    public int ReadsPerVector { get; init; } = 256;
+
+    /// <summary>Writes to one mutable share in one request. Python Tahoe sends one per 128 KiB segment.</summary>
+    public int WritesPerVector { get; init; } = 65_536;
+
+    /// <summary>Bytes that a read vector yields from all the shares of a slot together.</summary>
+    public int ReadVectorBytes { get; init; } = 16 * 1024 * 1024;
+
+    /// <summary>Corruption advisories kept. The oldest go first.</summary>
+    public int Advisories { get; init; } = 1000;
+
+    /// <summary>Characters kept of an advisory's reason.</summary>
+    public int AdvisoryLength { get; init; } = 1000;
+}
