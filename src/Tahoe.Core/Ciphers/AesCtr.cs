@@ -7,29 +7,22 @@ using Tahoe.Core.Secrets;
 
 namespace Tahoe.Core.Ciphers;
 
-/// <summary>AES in counter mode, counting from zero. The same call encrypts and decrypts. One thread at a time.</summary>
+/// <summary>AES in counter mode, counting from zero. The same call encrypts and decrypts.</summary>
 /// <remarks>Counters go to the cipher a thousand at a time, so that the processor's AES units overlap their rounds.</remarks>
-public sealed class AesCtr : IDisposable
+public static class AesCtr
 {
     public const int KeyLength = 16;
 
     private const int BlockLength = 16;
     private const int RunLength = 16 * 1024;
 
-    private readonly ICryptoTransform blocks;
-
-    public AesCtr(Secret key)
-    {
-        using var aes = Aes.Create();
-        aes.Mode = CipherMode.ECB;
-        aes.Padding = PaddingMode.None;
-        blocks = aes.CreateEncryptor(key.Bytes.ToArray(), null);
-    }
-
     /// <summary>Transforms, in place, the bytes that lie at <paramref name="offset"/> of the stream.</summary>
-    public void Transform(long offset, Span<byte> data)
+    public static void Transform(Secret key, long offset, Span<byte> data)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(offset);
+        using var aes = Aes.Create();
+        (aes.Mode, aes.Padding) = (CipherMode.ECB, PaddingMode.None);
+        using var blocks = aes.CreateEncryptor(key.Bytes.ToArray(), null);
         var scratch = ArrayPool<byte>.Shared.Rent(2 * RunLength);
         while (!data.IsEmpty)
         {
@@ -45,8 +38,6 @@ public sealed class AesCtr : IDisposable
 
         ArrayPool<byte>.Shared.Return(scratch);
     }
-
-    public void Dispose() => blocks.Dispose();
 
     private static void WriteCounters(long first, Span<byte> target)
     {

@@ -1,9 +1,7 @@
-using Tahoe.Core.Shares;
-
-namespace Tahoe.Storage.Shares;
+namespace Tahoe.Core.Shares;
 
 /// <summary>Makes changes under one storage index take turns. Only indexes in use cost memory.</summary>
-internal sealed class IndexLocks
+public sealed class IndexLocks
 {
     private readonly Dictionary<StorageIndex, Turnstile> turnstiles = [];
 
@@ -48,8 +46,13 @@ internal sealed class IndexLocks
         public int Users { get; set; }
     }
 
-    internal readonly struct Turn(IndexLocks locks, Turnstile turnstile) : IDisposable
+    public readonly struct Turn : IDisposable
     {
+        private readonly IndexLocks locks;
+        private readonly Turnstile turnstile;
+
+        internal Turn(IndexLocks locks, Turnstile turnstile) => (this.locks, this.turnstile) = (locks, turnstile);
+
         public void Dispose()
         {
             turnstile.Gate.Release();

@@ -1,0 +1,20 @@
+using Tahoe.Core.Secrets;
+
+namespace Tahoe.Client;
+
+public sealed record ClientOptions
+{
+    public EncodingParameters Encoding { get; init; } = new();
+
+    /// <summary>Clients that share it give equal files equal caps, and can confirm each other's guesses at a file. It may be empty.</summary>
+    public required Secret ConvergenceSecret { get; init; }
+
+    /// <summary>The root of this client's lease secrets. With the same one, a later run renews its leases.</summary>
+    public required Secret LeaseSecret { get; init; }
+
+    /// <summary>Where an upload waits, encrypted and nameless, while its key is computed. It needs room for the whole file.</summary>
+    public string SpoolDirectory { get; init; } = Path.GetTempPath();
+
+    /// <summary>Ids of servers that come first in every file's server order.</summary>
+    public IReadOnlyCollection<string> PreferredServers { get; init; } = [];
+}

@@ -1,0 +1,65 @@
+using System.Runtime.CompilerServices;
+using Microsoft.Extensions.Logging;
+using Tahoe.Client.Immutable.Download;
+using Tahoe.Client.Immutable.Upload;
+using Tahoe.Core.Caps;
+using Tahoe.Core.Grid;
+
+namespace Tahoe.Client;
+
+/// <summary>Stores files in a grid and gets them back. One instance serves any number of callers at once.</summary>
+public sealed class GridClient
+{
+    private readonly GridContext grid;
+    private readonly ChkUploader uploader;
+
+    public GridClient(IGridServers servers, ClientOptions options, TimeProvider clock, ILoggerFactory logs)
+    {
+        grid = new(servers, options, clock, logs.CreateLogger<GridClient>());
+        uploader = new(grid);
+    }
+
+    /// <summary>Stores the rest of a stream as an immutable file, and returns once its shares are durable.</summary>
+    /// <returns>A <see cref="LiteralCap"/> for a tiny file, otherwise a <see cref="ChkCap"/>.</returns>
+    /// <exception cref="UploadUnhappyException">The shares could not be spread widely enough.</exception>
+    public Task<FileCap> UploadAsync(Stream content, CancellationToken cancellation) => uploader.UploadAsync(content, cancellation);
+
+    /// <summary>Copies a whole immutable file. On failure, what was written so far is a verified prefix of it.</summary>
+    /// <exception cref="NotEnoughSharesException">Fewer than k good shares could be reached.</exception>
+    public async Task DownloadAsync(FileCap cap, Stream destination, CancellationToken cancellation)
+    {
+        await foreach (var piece in ReadAsync(cap, 0, long.MaxValue, cancellation))
+        {
+            await destination.WriteAsync(piece, cancellation);
+        }
+    }
+
+    /// <summary>Yields part of an immutable file in verified pieces, stopping at its end.</summary>
+    /// <remarks>Each piece is valid only until the next is asked for.</remarks>
+    /// <exception cref="NotEnoughSharesException">Fewer than k good shares could be reached.</exception>
+    public async IAsyncEnumerable<ReadOnlyMemory<byte>> ReadAsync(
+        FileCap cap, long offset, long length, [EnumeratorCancellation] CancellationToken cancellation)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(offset);
+        ArgumentOutOfRangeException.ThrowIfNegative(length);
+        switch (cap)
+        {
+            case LiteralCap { Data: var data }:
+                if (offset < data.Length && length > 0)
+                {
+                    yield return data.Slice((int)offset, (int)Math.Min(length, data.Length - offset));
+                }
+
+                break;
+            case ChkCap chk:
+                await foreach (var piece in ChkDownload.ReadAsync(grid, chk.Verifier, chk.Key, offset, length, cancellation))
+                {
+                    yield return piece;
+                }
+
+                break;
+            default:
+                throw new ArgumentException("This cap does not read an immutable file.", nameof(cap));
+        }
+    }
+}

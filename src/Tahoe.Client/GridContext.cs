@@ -1,0 +1,33 @@
+using Microsoft.Extensions.Logging;
+using Tahoe.Client.Placement;
+using Tahoe.Client.Transfers;
+using Tahoe.Core.Grid;
+using Tahoe.Core.Secrets;
+using Tahoe.Core.Shares;
+
+namespace Tahoe.Client;
+
+/// <summary>What all operations of one client share.</summary>
+internal sealed class GridContext(IGridServers servers, ClientOptions options, TimeProvider clock, ILogger log)
+{
+    private readonly LeaseKeys leaseKeys = new(options.LeaseSecret);
+
+    public ClientOptions Options => options;
+
+    public TimeProvider Clock => clock;
+
+    public ILogger Log => log;
+
+    public TransferBudget Budget { get; } = new(48 << 20);
+
+    public IReadOnlyList<GridServer> ServersFor(StorageIndex index) => ServerOrder.For(index, servers.Connected, options.PreferredServers);
+
+    public LeaseSecrets LeaseFor(StorageIndex index, GridServer server) => leaseKeys.For(index, server.TubId.Span);
+
+    /// <summary>Sends a request whose answer changes nothing for us, so that the task never fails and need not be awaited.</summary>
+    public async Task NotifyAsync(Func<CancellationToken, Task> request)
+    {
+        using var timeout = new CancellationTokenSource(Patience.ForReply, clock);
+        await request(timeout.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+}

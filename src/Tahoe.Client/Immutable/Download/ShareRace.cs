@@ -1,0 +1,121 @@
+using Tahoe.Client.Transfers;
+
+namespace Tahoe.Client.Immutable.Download;
+
+/// <summary>Something that a download needs from some of a file's shares. Attempts run at once.</summary>
+internal interface IShareGoal
+{
+    /// <summary>How many more shares, with different numbers, should be read. Zero once the goal is met.</summary>
+    int Missing { get; }
+
+    /// <summary>A sentence for the user, should the goal stay unmet.</summary>
+    string Shortfall { get; }
+
+    bool Wants(int shareNumber);
+
+    Task AttemptAsync(ShareReader share, CancellationToken cancellation);
+}
+
+/// <summary>Meets a goal from the best shares known, turning to others as they fail or lag.</summary>
+/// <remarks>A lagging read is joined, not replaced: it may still be the one that succeeds. Each share is tried once per goal.</remarks>
+internal static class ShareRace
+{
+    private static readonly TimeSpan Tick = Patience.ForListing / 2;
+
+    /// <exception cref="NotEnoughSharesException">Every server has answered and every useful share has been tried.</exception>
+    public static async Task RunAsync(IShareGoal goal, ShareFinder finder, TimeProvider clock, CancellationToken cancellation)
+    {
+        using var over = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        var tried = new HashSet<ShareReader>();
+        var running = new List<Attempt>();
+        TimeSpan? quickest = null;
+        try
+        {
+            while (true)
+            {
+                foreach (var ended in running.FindAll(attempt => attempt.Task.IsCompleted))
+                {
+                    running.Remove(ended);
+                    if (await ended.Task)
+                    {
+                        quickest ??= clock.GetElapsedTime(ended.Started);
+                    }
+                }
+
+                var (findings, missing) = (finder.Current, goal.Missing);
+                if (missing == 0)
+                {
+                    return;
+                }
+
+                running.ForEach(attempt => attempt.CheckPace(clock, quickest));
+                var expected = running.Where(attempt => !attempt.IsLagging).Select(attempt => attempt.Share.Number).Where(goal.Wants).ToHashSet();
+                foreach (var share in findings.Shares.OrderBy(share => (share.Strikes, !share.IsInUse, share.Number)))
+                {
+                    if (expected.Count < missing && !tried.Contains(share) && goal.Wants(share.Number) && expected.Add(share.Number))
+                    {
+                        tried.Add(share);
+                        running.Add(new(share, clock.GetTimestamp(), TryAsync(goal, share, over.Token)));
+                    }
+                }
+
+                if (running.Count == 0 && findings.AllAnswered)
+                {
+                    throw finder.NotEnough(goal.Shortfall);
+                }
+
+                // Having to fall back on a share that failed before is also a reason to look further.
+                if (expected.Count < missing || running.Exists(attempt => attempt.Share.Strikes > 0))
+                {
+                    finder.Widen(Math.Max(missing - expected.Count, 1));
+                }
+
+                await Patience.EndsWithinAsync(Task.WhenAny([findings.NextAnswer, .. running.Select(attempt => attempt.Task)]), Tick, clock, cancellation);
+            }
+        }
+        finally
+        {
+            if (running.Count > 0)
+            {
+                await over.CancelAsync();
+                await Task.WhenAll(running.Select(attempt => (Task)attempt.Task)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            }
+        }
+    }
+
+    private static async Task<bool> TryAsync(IShareGoal goal, ShareReader share, CancellationToken cancellation)
+    {
+        try
+        {
+            await goal.AttemptAsync(share, cancellation);
+            return true;
+        }
+        catch (Exception error) when (ShareReader.IsFault(error))
+        {
+            share.NoteFault(error);
+            return false;
+        }
+    }
+
+    private sealed class Attempt(ShareReader share, long started, Task<bool> task)
+    {
+        public ShareReader Share => share;
+
+        public long Started => started;
+
+        public Task<bool> Task => task;
+
+        public bool IsLagging { get; private set; }
+
+        /// <summary>A read lags if it has gone quiet, or takes far longer than the same read from another share.</summary>
+        public void CheckPace(TimeProvider clock, TimeSpan? quickest)
+        {
+            var elapsed = clock.GetElapsedTime(Started);
+            if (!IsLagging && elapsed >= Patience.ForProgress && (Share.QuietFor >= Patience.ForProgress || elapsed > 4 * quickest))
+            {
+                IsLagging = true;
+                Share.NoteSlowness();
+            }
+        }
+    }
+}

@@ -1,0 +1,125 @@
+using Microsoft.Extensions.Logging;
+using Tahoe.Client.Immutable.Download;
+using Tahoe.Client.Placement;
+using Tahoe.Client.Transfers;
+using Tahoe.Core.Caps;
+using Tahoe.Core.Grid;
+using Tahoe.Core.Immutable;
+using Tahoe.Core.Shares;
+
+namespace Tahoe.Client.Immutable.Upload;
+
+/// <summary>Fills <paramref name="target"/> with a file's ciphertext. It is called for several ranges at once.</summary>
+internal delegate ValueTask CiphertextSource(long offset, Memory<byte> target, CancellationToken cancellation);
+
+/// <summary>Gets ciphertext into the grid as a happy set of shares. It never sees a key.</summary>
+internal sealed partial class ChkPublisher(GridContext grid)
+{
+    private const int MaxAttempts = 3;
+
+    // Two uploads of one file would compete for the same places; in turn, the second finds the work done.
+    private readonly IndexLocks turns = new();
+
+    public async Task<ChkVerifyCap> PublishAsync(
+        StorageIndex index, Segmentation file, int happy, CiphertextSource source, CancellationToken cancellation)
+    {
+        using var turn = await turns.EnterAsync(index, cancellation);
+        var layout = ShareLayout.For(file);
+        var placer = new SharePlacer(grid, index, file.Needed, happy, file.Total, layout.ShareLength(UriExtension.LengthFor(file)));
+        try
+        {
+            for (var attempt = 0; attempt < MaxAttempts; attempt++)
+            {
+                await placer.PlaceAsync(cancellation);
+                var reused = placer.Held.ToList();
+                if (await EncodeAndSendAsync(index, file, layout, placer, source, cancellation) is { } cap)
+                {
+                    // An unusable share is replaced even if the upload is happy without it.
+                    var allUsable = await CheckAsync(cap, reused, cancellation);
+                    if (placer.IsHappyWith([]) && (allUsable || attempt == MaxAttempts - 1))
+                    {
+                        return cap;
+                    }
+                }
+
+                await placer.ReleaseAsync();
+            }
+
+            throw placer.Unhappy();
+        }
+        finally
+        {
+            await placer.ReleaseAsync();
+            foreach (var server in placer.Servers.Where(server => server.Failure is not null))
+            {
+                LogServerFailed(grid.Log, index, server.Server, server.Failure);
+            }
+        }
+    }
+
+    [LoggerMessage(LogLevel.Warning, "The upload of {Index} could not use {Server}: {Reason}")]
+    private static partial void LogServerFailed(ILogger log, StorageIndex index, GridServer server, string? reason);
+
+    /// <returns>Null if so many servers failed that it was no use going on.</returns>
+    private async Task<ChkVerifyCap?> EncodeAndSendAsync(
+        StorageIndex index, Segmentation file, ShareLayout layout, SharePlacer placer, CiphertextSource source, CancellationToken cancellation)
+    {
+        using var sender = new ShareSender(grid, index, placer);
+        using var trailer = new ShareTrailer(file, layout, grid.Options.SpoolDirectory);
+        var runLength = EncodedRun.SegmentsPerRun(file);
+        var runCount = (file.SegmentCount + runLength - 1) / runLength;
+        var runBytes = runLength * (file.SegmentSize + (long)file.Total * file.BlockSize);
+        await foreach (var run in Pipeline.RunAsync(grid, runCount, runBytes, EncodeRunAsync, cancellation))
+        {
+            if (!sender.IsHappy)
+            {
+                return null;
+            }
+
+            trailer.Add(run);
+            if (run.IsLast)
+            {
+                await trailer.SendAsync(run, sender, cancellation);
+            }
+        }
+
+        sender.RecordCompleted();
+        return new(index, ChkHashes.Extension(trailer.Extension), file.Needed, file.Total, file.Size);
+
+        async Task<EncodedRun> EncodeRunAsync(long number, CancellationToken stopping)
+        {
+            var run = new EncodedRun(file, layout, number * runLength, (int)Math.Min(runLength, file.SegmentCount - number * runLength));
+            try
+            {
+                await run.EncodeAsync(source, stopping);
+
+                // The last blocks travel with the trailer, so a small share is a single write.
+                if (!run.IsLast)
+                {
+                    await sender.SendAsync(run.ShareOffset, run.Piece, stopping);
+                    run.ReleasePieces();
+                }
+
+                return run;
+            }
+            catch
+            {
+                run.Dispose();
+                throw;
+            }
+        }
+    }
+
+    /// <summary>A server's word that it holds a share is not enough: the share must belong to this very cap.</summary>
+    private async Task<bool> CheckAsync(ChkVerifyCap cap, List<(Candidate Server, int Share)> reused, CancellationToken cancellation)
+    {
+        var usable = await Task.WhenAll(reused.Select(each => new ShareReader(grid, cap, each.Server.Server, each.Share, cancellation).BelongsToCapAsync()));
+        foreach (var (server, share) in reused.Where((_, position) => !usable[position]))
+        {
+            server.Held.Remove(share);
+            server.Unusable.Add(share);
+        }
+
+        return !usable.Contains(false);
+    }
+}

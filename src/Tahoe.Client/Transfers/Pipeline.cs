@@ -1,0 +1,68 @@
+using System.Runtime.CompilerServices;
+
+namespace Tahoe.Client.Transfers;
+
+/// <summary>Runs a transfer's steps several at a time, and yields their results in order.</summary>
+/// <remarks>It deepens while steps are quick, to hide round trips, and shrinks on a slow line, where more requests would only queue.</remarks>
+internal static class Pipeline
+{
+    private const int MaxDepth = 8;
+    private static readonly TimeSpan QuickStep = TimeSpan.FromSeconds(1);
+
+    /// <param name="stepBytes">The memory that one step holds. The first step in flight is free; the others draw on the budget.</param>
+    /// <returns>Results that are disposed when the next is asked for. No step outlives the enumeration.</returns>
+    public static async IAsyncEnumerable<T> RunAsync<T>(
+        GridContext grid, long stepCount, long stepBytes, Func<long, CancellationToken, Task<T>> step, [EnumeratorCancellation] CancellationToken cancellation)
+        where T : IDisposable
+    {
+        using var stopping = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        var running = new Queue<Task<(T Result, TimeSpan Took)>>();
+        int depth = 1, paidFor = 0;
+        try
+        {
+            for (long next = 0; next < stepCount || running.Count > 0;)
+            {
+                while (next < stepCount && running.Count < depth && (running.Count <= paidFor || TryPayForOneMore()))
+                {
+                    var number = next++;
+                    running.Enqueue(stepCount == 1 ? TimeAsync(number) : Task.Run(() => TimeAsync(number), CancellationToken.None));
+                }
+
+                var (result, took) = await running.Dequeue();
+                using (result)
+                {
+                    yield return result;
+                }
+
+                depth = Math.Clamp(depth + (took < QuickStep ? 1 : -1), 2, MaxDepth);
+            }
+        }
+        finally
+        {
+            await stopping.CancelAsync();
+            foreach (var abandoned in running)
+            {
+                await ((Task)abandoned).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                if (abandoned.IsCompletedSuccessfully)
+                {
+                    abandoned.Result.Result.Dispose();
+                }
+            }
+
+            grid.Budget.Return(paidFor * stepBytes);
+        }
+
+        bool TryPayForOneMore()
+        {
+            var paid = grid.Budget.TryTake(stepBytes);
+            paidFor += paid ? 1 : 0;
+            return paid;
+        }
+
+        async Task<(T, TimeSpan)> TimeAsync(long number)
+        {
+            var started = grid.Clock.GetTimestamp();
+            return (await step(number, stopping.Token), grid.Clock.GetElapsedTime(started));
+        }
+    }
+}
