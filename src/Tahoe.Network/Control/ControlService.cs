@@ -1,0 +1,87 @@
+using Grpc.Core;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Routing;
+using Microsoft.Extensions.DependencyInjection;
+using Tahoe.Core.Addresses;
+using Tahoe.Network.Connections;
+using Tahoe.Network.Identity;
+
+namespace Tahoe.Network.Control;
+
+/// <summary>A gRPC service and the swissnum that guards it. A call without that swissnum never reaches the service.</summary>
+public sealed class ControlService
+{
+    internal const int MaxMessageBytes = 2 * 1024 * 1024;
+
+    private readonly Swissnum swissnum;
+    private readonly Action<IServiceCollection> register;
+    private readonly Func<IEndpointRouteBuilder, IEndpointConventionBuilder> map;
+
+    private ControlService(Swissnum swissnum, Action<IServiceCollection> register, Func<IEndpointRouteBuilder, IEndpointConventionBuilder> map) =>
+        (this.swissnum, this.register, this.map) = (swissnum, register, map);
+
+    /// <param name="service">Derives from a generated gRPC base class.</param>
+    public static ControlService Create<TService>(TService service, Swissnum swissnum)
+        where TService : class =>
+        new(swissnum, services => services.AddSingleton(service), routes => routes.MapGrpcService<TService>());
+
+    /// <summary>The tub id that the caller proved in its TLS handshake, if it showed a certificate.</summary>
+    public static TubId? CallerOf(ServerCallContext call) =>
+        call.GetHttpContext().Connection.ClientCertificate is { } certificate ? NodeCertificate.TubIdOf(certificate) : null;
+
+    // A node without services loads neither gRPC nor routing, which keeps a storage server small and quick to start.
+    internal static void Register(IReadOnlyList<ControlService> offered, IServiceCollection services)
+    {
+        if (offered.Count > 0)
+        {
+            RegisterGrpc(offered, services);
+        }
+    }
+
+    internal static void Map(IReadOnlyList<ControlService> offered, WebApplication host)
+    {
+        if (offered.Count > 0)
+        {
+            MapGrpc(offered, host);
+        }
+    }
+
+    private static void RegisterGrpc(IReadOnlyList<ControlService> offered, IServiceCollection services)
+    {
+        services.AddGrpc(grpc => grpc.MaxReceiveMessageSize = MaxMessageBytes);
+        foreach (var service in offered)
+        {
+            service.register(services);
+        }
+    }
+
+    private static void MapGrpc(IReadOnlyList<ControlService> offered, WebApplication host)
+    {
+        host.UseRouting();
+        host.Use(next => context => GuardAsync(context, next, host.Lifetime.ApplicationStopping));
+        foreach (var service in offered)
+        {
+            service.map(host).WithMetadata(service);
+        }
+    }
+
+    private static async Task GuardAsync(HttpContext context, RequestDelegate next, CancellationToken stopping)
+    {
+        if (context.GetEndpoint()?.Metadata.GetMetadata<ControlService>() is not { } service)
+        {
+            context.Response.StatusCode = StatusCodes.Status404NotFound;
+        }
+        else if (SwissnumHeader.Read(context.Request) != service.swissnum)
+        {
+            context.Response.StatusCode = StatusCodes.Status401Unauthorized;
+        }
+        else
+        {
+            // Streaming calls never end by themselves, and would hold up a shutdown.
+            using var ended = CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted, stopping);
+            context.RequestAborted = ended.Token;
+            await next(context);
+        }
+    }
+}

@@ -1,0 +1,94 @@
+using Microsoft.Extensions.Logging;
+using Tahoe.Core.Announcements;
+using Tahoe.Core.Grid;
+
+namespace Tahoe.Network.Servers;
+
+/// <summary>Every storage server that a client has heard of, each watched from the moment it is added.</summary>
+/// <param name="protocols">In order of preference: a server is reached through the first that can.</param>
+public sealed class ServerPool(IReadOnlyList<IStorageProtocol> protocols, TimeProvider clock, ILoggerFactory logs) : IGridServers, IAsyncDisposable
+{
+    private readonly ILogger log = logs.CreateLogger<ServerPool>();
+    private readonly Lock gate = new();
+    private readonly SortedDictionary<string, ServerWatch> watches = new(StringComparer.Ordinal);
+    private readonly HashSet<string> staticIds = [];
+    private readonly AnnouncementLedger ledger = new();
+    private readonly List<Task> retiring = [];
+    private bool disposed;
+
+    public IReadOnlyList<GridServer> Connected
+    {
+        get
+        {
+            lock (gate)
+            {
+                return [.. watches.Values.Select(watch => watch.Server).OfType<GridServer>()];
+            }
+        }
+    }
+
+    /// <summary>Every known server, in order of id.</summary>
+    public IReadOnlyList<ServerStatus> Statuses
+    {
+        get
+        {
+            lock (gate)
+            {
+                return [.. watches.Values.Select(watch => watch.Status)];
+            }
+        }
+    }
+
+    /// <summary>Adds an entry of servers.yaml. It overrides whatever is announced under its id, before or after.</summary>
+    public void AddStatic(StorageAnnouncement server)
+    {
+        lock (gate)
+        {
+            staticIds.Add(server.ServerId);
+            Watch(server);
+        }
+    }
+
+    /// <summary>Takes an announcement from any introducer. One that lags behind another cannot roll a server back.</summary>
+    public void Announce(Announcement announcement)
+    {
+        lock (gate)
+        {
+            if (announcement.Service == StorageAnnouncement.Service
+                && !staticIds.Contains(announcement.ServerId)
+                && ledger.Offer(announcement) == AnnouncementVerdict.Accepted)
+            {
+                Watch(new(announcement.ServerId, announcement.Body));
+            }
+        }
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        Task[] stopping;
+        lock (gate)
+        {
+            disposed = true;
+            stopping = [.. retiring, .. watches.Values.Select(watch => watch.DisposeAsync().AsTask())];
+            watches.Clear();
+        }
+
+        await Task.WhenAll(stopping);
+    }
+
+    private void Watch(StorageAnnouncement server)
+    {
+        var known = watches.GetValueOrDefault(server.ServerId);
+        if (disposed || known?.TryRefresh(server) == true)
+        {
+            return;
+        }
+
+        watches[server.ServerId] = new(server, protocols, clock, log);
+        if (known is not null)
+        {
+            retiring.RemoveAll(task => task.IsCompleted);
+            retiring.Add(known.DisposeAsync().AsTask());
+        }
+    }
+}

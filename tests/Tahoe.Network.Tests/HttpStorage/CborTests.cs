@@ -1,0 +1,75 @@
+using System.Formats.Cbor;
+using CsCheck;
+using Tahoe.Core.Shares;
+using Tahoe.Network.HttpStorage;
+
+namespace Tahoe.Network.Tests.HttpStorage;
+
+public sealed class CborTests
+{
+    private static readonly HashSet<int> Shares = [1, 200];
+    private static readonly ByteRange[] Ranges = [new(5, 1L << 40)];
+
+    private static readonly (byte[] Message, Func<CborReader, object> Read)[] Samples =
+    [
+        (CborRequests.EncodeAllocation(Shares, 9), reader => CborRequests.ReadAllocation(reader)),
+        (CborRequests.EncodeAdvisory("bad hash"), CborRequests.ReadAdvisory),
+        (CborRequests.EncodeSlotChanges(new Dictionary<int, ShareChange> { [1] = new([new(Ranges[0], new byte[2])], [new(7, new byte[3])], 4) }, Ranges),
+            reader => CborRequests.ReadSlotChanges(reader)),
+        (CborReplies.EncodeVersion(new("x", 1, 2, 3)), CborReplies.ReadVersion),
+        (CborReplies.EncodeAllocation(new(Shares, Shares)), CborReplies.ReadAllocation),
+        (CborReplies.EncodeRequired(Ranges), CborReplies.ReadRequired),
+        (CborReplies.EncodeSlotResult(new(SlotOutcome.Written, new Dictionary<int, IReadOnlyList<ReadOnlyMemory<byte>>> { [1] = [new byte[2]] })),
+            reader => CborReplies.ReadSlotResult(reader, Ranges)),
+    ];
+
+    [Fact]
+    public void A_set_is_tag_258() => Assert.Equal("D90102820118C8", Convert.ToHexString(CborReplies.EncodeShares(Shares)));
+
+    [Fact]
+    public void Every_truncation_and_any_trailing_byte_is_refused()
+    {
+        foreach (var (message, read) in Samples)
+        {
+            Assert.NotNull(CborFields.Decode(message, read, StorageFailure.BadRequest));
+            foreach (var wrong in Enumerable.Range(0, message.Length).Select(length => message[..length]).Append([.. message, 0]))
+            {
+                Assert.Throws<StorageServerException>(() => CborFields.Decode(wrong, read, StorageFailure.BadRequest));
+            }
+        }
+    }
+
+    [Fact]
+    public void A_damaged_message_is_read_or_refused_and_never_crashes() =>
+        Gen.Select(Gen.Int[0, Samples.Length - 1].Select(choice => Samples[choice]), Gen.Select(Gen.Int[0, 999], Gen.Byte).Array[1, 3]).Sample(
+            (sample, damage) =>
+            {
+                var message = sample.Message.ToArray();
+                foreach (var (position, value) in damage)
+                {
+                    message[position % message.Length] = value;
+                }
+
+                return Record.Exception(() => CborFields.Decode(message, sample.Read, StorageFailure.Broken)) is null or StorageServerException;
+            },
+            iter: 5000);
+
+    [Fact]
+    public void Deep_nesting_and_long_lists_are_refused()
+    {
+        byte[] deep = [0xD9, 1, 2, .. Enumerable.Repeat((byte)0x81, 100_000), 0];
+        var manyReads = CborRequests.EncodeSlotChanges(new Dictionary<int, ShareChange>(), new ByteRange[CborRequests.MaxVectors + 1]);
+
+        Assert.Throws<StorageServerException>(() => CborFields.Decode(deep, CborReplies.ReadShares, StorageFailure.Broken));
+        Assert.Throws<StorageServerException>(() => CborFields.Decode(manyReads, CborRequests.ReadSlotChanges, StorageFailure.BadRequest));
+    }
+
+    [Fact]
+    public void A_share_number_past_255_is_refused_by_a_server_and_ignored_by_a_client()
+    {
+        HashSet<int> shares = [7, 256];
+
+        Assert.Throws<StorageServerException>(() => CborFields.Decode(CborRequests.EncodeAllocation(shares, 1), CborRequests.ReadAllocation, StorageFailure.BadRequest));
+        Assert.Equal([7], CborFields.Decode(CborReplies.EncodeShares(shares), CborReplies.ReadShares, StorageFailure.Broken));
+    }
+}
