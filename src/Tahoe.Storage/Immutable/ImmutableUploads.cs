@@ -23,16 +23,18 @@ internal sealed class ImmutableUploads(
         using var turn = await locks.EnterAsync(index, cancellation);
         await using var held = await store.OpenAllAsync(index, cancellation);
         var alreadyHave = held.Numbers(ShareKind.Immutable);
+
+        // A share shows in the backend a moment before it is durable.
+        alreadyHave.RemoveWhere(number => table.Find(new(index, number)) is not null);
         await store.RenewAsync(index, held, alreadyHave, lease);
 
         HashSet<int> allocated = [];
-        var isMutableSlot = alreadyHave.Count < held.Intact.Count;
-        if (isMutableSlot || size > options.Limits.ImmutableShareSize)
+        if (held.Numbers(ShareKind.Mutable).Count > 0 || size > options.Limits.ImmutableShareSize)
         {
             return new(alreadyHave, allocated);
         }
 
-        foreach (var number in numbers.Where(number => !held.Contains(number)).Order())
+        foreach (var number in numbers.Order())
         {
             var share = new ShareId(index, number);
             if (table.Find(share) is { } earlier)
@@ -43,7 +45,8 @@ internal sealed class ImmutableUploads(
                     allocated.Add(number);
                 }
             }
-            else if (await space.TryReserveAsync(ContainerHeader.ContainerLength(size), cancellation) is { } reservation)
+            else if (!held.Contains(number)
+                && await space.TryReserveAsync(ContainerHeader.ContainerLength(size), cancellation) is { } reservation)
             {
                 if (table.TryAdd(new(share, size, secret, lease, reservation) { LastActive = clock.GetTimestamp() }))
                 {
