@@ -14,6 +14,7 @@ public static class ShareProof
     /// <summary>An immutable share holds its own leaf and one sibling per row.</summary>
     public static int LengthFor(int total) => (HashTree.Depth(total) + 1) * EntryLength;
 
+    /// <summary>In order of node number. Readers take any order, and Python Tahoe's varies with N.</summary>
     public static byte[] Pack(IReadOnlyDictionary<int, Hash> nodes)
     {
         var packed = new byte[nodes.Count * EntryLength];
