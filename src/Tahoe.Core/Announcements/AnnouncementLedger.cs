@@ -1,5 +1,3 @@
-using System.Text.Json;
-
 namespace Tahoe.Core.Announcements;
 
 /// <summary>The newest announcement of each service of each key. Introducers and subscribers apply the same rules through it.</summary>
@@ -22,7 +20,7 @@ public sealed class AnnouncementLedger(int capacity = AnnouncementLedger.Default
                 return AnnouncementVerdict.Full;
             }
         }
-        else if (JsonElement.DeepEquals(held.Body, announcement.Body))
+        else if (held.Body.GetRawText() == announcement.Body.GetRawText())
         {
             return AnnouncementVerdict.Duplicate;
         }

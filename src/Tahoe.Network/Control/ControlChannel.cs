@@ -19,15 +19,16 @@ public sealed class ControlChannel : IDisposable
     private readonly GrpcChannel channel;
 
     /// <param name="identity">Proves this node's tub id to the service, if given.</param>
-    public ControlChannel(Furl furl, IDialer dialer, NodeCertificate? identity = null)
+    public ControlChannel(Furl furl, IDialer dialer, TimeProvider clock, NodeCertificate? identity = null)
     {
         var tls = new PinnedTls(dialer, certificate => NodeCertificate.TubIdOf(certificate) == furl.TubId, SslApplicationProtocol.Http2, identity);
         var handler = PinnedTls.CreateHandler(async cancellation =>
         {
             (var stream, Hint) = await Race.FirstAsync(
-                furl.Hints.Where(dialer.Supports).Take(MaxHints),
-                async (hint, decided) => (Stream: await tls.ConnectAsync(hint, decided), hint),
+                [.. furl.Hints.Where(dialer.Supports).Take(MaxHints)],
+                async (ConnectionHint hint, CancellationToken decided) => (Stream: await tls.ConnectAsync(hint, decided), hint),
                 late => late.Stream.Dispose(),
+                clock,
                 cancellation);
             return stream;
         });

@@ -109,7 +109,7 @@ public sealed partial class IntroducerClient : IAsyncDisposable
 
     private async Task ConverseAsync()
     {
-        using var channel = new ControlChannel(Options.Furl, dialer, Options.Identity);
+        using var channel = new ControlChannel(Options.Furl, dialer, clock, Options.Identity);
         using var ended = CancellationTokenSource.CreateLinkedTokenSource(stopping.Token);
         var introducer = new Introductions.IntroductionsClient(channel.Invoker);
         var request = new SubscribeRequest { Services = { inbox.Services }, Nickname = Options.Nickname, Version = Product.FullVersion };

@@ -120,6 +120,7 @@ internal sealed partial class ServerWatch : IAsyncDisposable
                 server?.Storage is IStorageLink current ? [current] : links,
                 async (link, decided) => (link, await link.GetVersionAsync(decided)),
                 discard: null,
+                clock,
                 deadline.Token);
             RecordAnswer(link, version);
             return true;

@@ -63,6 +63,20 @@ public sealed class ServerPoolTests(RealServer server) : IClassFixture<RealServe
     }
 
     [Fact]
+    public async Task A_silent_address_does_not_hide_a_servers_return_at_another()
+    {
+        var clock = new FakeTimeProvider();
+        await using var pool = NewPool(clock);
+        pool.Announce(Announce(1, "alice", Switchboard.Silent, "late"));
+
+        await AdvanceUntilAsync(clock, () => switchboard.Calls > 3);
+        Assert.Equal("Trying to connect", pool.Statuses[0].Connection.Summary);
+        switchboard.Plug("late", server.Port);
+
+        await AdvanceUntilAsync(clock, () => pool.Connected.Count == 1);
+    }
+
+    [Fact]
     public async Task An_idle_server_that_leaves_is_noticed()
     {
         var clock = new FakeTimeProvider();
@@ -129,7 +143,7 @@ public sealed class ServerPoolTests(RealServer server) : IClassFixture<RealServe
 
     private static Task AdvanceUntilAsync(FakeTimeProvider clock, Func<bool> condition) => UntilAsync(() =>
     {
-        clock.Advance(TimeSpan.FromMilliseconds(200));
+        clock.Advance(TimeSpan.FromMilliseconds(100));
         return condition();
     });
 
