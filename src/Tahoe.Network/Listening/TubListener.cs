@@ -1,14 +1,12 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Net;
 using System.Net.Security;
-using System.Net.Sockets;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Https;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using Tahoe.Network.Connections;
 using Tahoe.Network.Control;
@@ -23,7 +21,6 @@ public sealed class TubListener : IAsyncDisposable
     private const int MaxConnections = 4096;
     private const byte TlsHandshakeRecord = 22;
     private static readonly TimeSpan HandshakeLimit = TimeSpan.FromSeconds(30);
-    private static readonly TimeSpan ShutdownGrace = TimeSpan.FromSeconds(3);
 
     private readonly WebApplication host;
 
@@ -42,20 +39,9 @@ public sealed class TubListener : IAsyncDisposable
         }
 
         var bound = new List<ListenOptions>();
-        var builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
-        builder.Logging.AddProvider(new ForwardedLogs(logs)).SetMinimumLevel(LogLevel.Warning)
-            // With any level on, every request pays for a trace and a logging scope.
-            .AddFilter("Microsoft.AspNetCore.Hosting", LogLevel.None)
-            .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None);
-        builder.WebHost.UseKestrelCore().UseSockets(sockets =>
+        var builder = KestrelHost.CreateBuilder(logs);
+        builder.WebHost.ConfigureKestrel(kestrel =>
         {
-            sockets.MaxReadBufferSize = 256 * 1024;
-
-            // Socket completions already run on the thread pool, so a second hop would only add delay.
-            sockets.UnsafePreferInlineScheduling = true;
-        }).ConfigureKestrel(kestrel =>
-        {
-            kestrel.AddServerHeader = false;
             SetLimits(kestrel.Limits);
             foreach (var endpoint in options.Endpoints)
             {
@@ -68,7 +54,6 @@ public sealed class TubListener : IAsyncDisposable
                 });
             }
         });
-        builder.Services.AddSingleton<IMemoryPoolFactory<byte>, LargeBlockPool>().AddSingleton<IHostLifetime, NodeOwnedLifetime>();
         ControlService.Register(options.Services, builder.Services);
         if (options.Storage is { } storage)
         {
@@ -82,30 +67,11 @@ public sealed class TubListener : IAsyncDisposable
         }
 
         ControlService.Map(options.Services, host);
-        try
-        {
-            await host.StartAsync(cancellation);
-            return new(host, [.. bound.Select(listen => listen.IPEndPoint!)]);
-        }
-        catch (Exception error)
-        {
-            await host.DisposeAsync();
-            if (error is SocketException)
-            {
-                throw new IOException($"Cannot listen on {string.Join(", ", options.Endpoints)}: {error.Message}", error);
-            }
-
-            throw;
-        }
+        await KestrelHost.StartAsync(host, options.Endpoints, cancellation);
+        return new(host, [.. bound.Select(listen => listen.IPEndPoint!)]);
     }
 
-    /// <summary>Lets requests in flight finish for a moment, then closes every connection.</summary>
-    public async ValueTask DisposeAsync()
-    {
-        using var grace = new CancellationTokenSource(ShutdownGrace);
-        await host.StopAsync(grace.Token);
-        await host.DisposeAsync();
-    }
+    public ValueTask DisposeAsync() => KestrelHost.StopAsync(host);
 
     private static void SetLimits(KestrelServerLimits limits)
     {
@@ -148,22 +114,5 @@ public sealed class TubListener : IAsyncDisposable
         }
 
         await (protocol?.Invoke(connection) ?? Task.CompletedTask);
-    }
-
-    /// <summary>Leaves signals to the node, which stops its parts in order.</summary>
-    private sealed class NodeOwnedLifetime : IHostLifetime
-    {
-        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
-
-        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
-    }
-
-    private sealed class ForwardedLogs(ILoggerFactory logs) : ILoggerProvider
-    {
-        public ILogger CreateLogger(string categoryName) => logs.CreateLogger(categoryName);
-
-        public void Dispose()
-        {
-        }
     }
 }
