@@ -1,1 +1,18 @@
-Console.WriteLine(Tahoe.Core.Product.FullVersion);
+using Tahoe.Cli.Invocation;
+using Tahoe.Cli.LocalGrids;
+using Tahoe.Cli.Nodes;
+using Tahoe.Cli.Transfers;
+
+// Every call builds every command, so a constructor only declares options; the work belongs in RunAsync.
+return await CommandLine.RunAsync(args,
+[
+    new GridCommand(),
+
+    new CreateNodeCommand(),
+    new CreateClientCommand(),
+    new CreateIntroducerCommand(),
+    new RunCommand(),
+
+    new PutCommand(),
+    new GetCommand(),
+]);

@@ -1,0 +1,91 @@
+using System.CommandLine;
+using System.CommandLine.Invocation;
+using System.CommandLine.Parsing;
+using System.Text.RegularExpressions;
+using Tahoe.Core;
+using Tahoe.Node;
+
+namespace Tahoe.Cli.Invocation;
+
+/// <summary>Parses the arguments, runs one command, and turns its failure into a message and an exit code.</summary>
+internal static partial class CommandLine
+{
+    public static Option<string> NodeDirectory { get; } = new("--node-directory", "-d")
+    {
+        Description = "The node's directory [default: ~/.tahoe].",
+        HelpName = "DIR",
+        Recursive = true,
+    };
+
+    public static Option<bool> Quiet { get; } = new("--quiet", "-q") { Description = "Print nothing but errors.", Arity = ArgumentArity.Zero, Recursive = true };
+
+    public static async Task<int> RunAsync(string[] arguments, Command[] commands)
+    {
+        var root = new RootCommand("A Tahoe-LAFS storage server, client and introducer.") { NodeDirectory, Quiet };
+        var version = root.Options.OfType<VersionOption>().Single();
+        version.Aliases.Add("-V");
+        version.Aliases.Add("--version-and-path");
+        version.Action = new PrintVersion();
+        Array.ForEach(commands, root.Subcommands.Add);
+
+        var line = root.Parse(SeparateEmptyValues(arguments), new ParserConfiguration { ResponseFileTokenReplacer = null });
+        if (arguments.Length > 0 && UsageError(line, arguments) is { } problem)
+        {
+            var command = line.CommandResult.Command == root ? "" : line.CommandResult.Command.Name + " ";
+            return Fail($"{Authority().Replace(problem, "...")} See 'tahoe {command}--help'.", 1);
+        }
+
+        using var signals = new StopSignals();
+        try
+        {
+            return await line.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }, signals.Stopping);
+        }
+        catch (OperationCanceledException) when (signals.Stopping.IsCancellationRequested)
+        {
+            return signals.ExitCode;
+        }
+        catch (Exception error) when (error is CommandException or NodeException or IOException or UnauthorizedAccessException)
+        {
+            // A cap typed in place of a file name would come back in the message.
+            return Fail(Authority().Replace(error.Message, "..."), (error as CommandException)?.ExitCode ?? 1);
+        }
+    }
+
+    private static int Fail(string message, int exitCode)
+    {
+        Console.Error.WriteLine($"tahoe: {message}");
+        return exitCode;
+    }
+
+    // The parser would take the next argument as the value of "--nickname=".
+    private static string[] SeparateEmptyValues(string[] arguments) =>
+    [
+        .. arguments.TakeWhile(argument => argument != "--").SelectMany(argument =>
+            argument is ['-', '-', ..] && argument.IndexOf('=') == argument.Length - 1 ? [argument[..^1], ""] : new[] { argument }),
+        .. arguments.SkipWhile(argument => argument != "--"),
+    ];
+
+    private static string? UsageError(ParseResult line, string[] arguments)
+    {
+        // The parser would take a mistyped option for a file name.
+        var operands = line.CommandResult.Children.OfType<ArgumentResult>().SelectMany(result => result.Tokens).Select(token => token.Value).ToList();
+        var mistyped = operands.Concat(line.UnmatchedTokens).Except(arguments.SkipWhile(argument => argument != "--")).FirstOrDefault(word => word is ['-', _, ..]);
+        return mistyped is not null ? $"Unknown option {mistyped.Split('=')[0]}."
+            : line.Errors.Count > 0 ? line.Errors[^1].Message
+            : null;
+    }
+
+    [GeneratedRegex(@"(?<=URI:|pb://)(?!TUBID@)[^\s']+")]
+    private static partial Regex Authority();
+
+    private sealed class PrintVersion : SynchronousCommandLineAction
+    {
+        public override bool ClearsParseErrors => true;
+
+        public override int Invoke(ParseResult parseResult)
+        {
+            Console.WriteLine(Product.FullVersion);
+            return 0;
+        }
+    }
+}

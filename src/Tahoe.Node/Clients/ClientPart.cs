@@ -1,0 +1,54 @@
+using Tahoe.Client;
+using Tahoe.Core.Announcements;
+using Tahoe.Core.Secrets;
+using Tahoe.Core.Text;
+using Tahoe.Network.HttpStorage;
+using Tahoe.Network.Servers;
+using Tahoe.Node.Directories;
+using Tahoe.Node.Files;
+using Tahoe.Node.Introducers;
+using Tahoe.Node.Running;
+
+namespace Tahoe.Node.Clients;
+
+/// <summary>Lets a node store and fetch files. It provides the <see cref="ServerPool"/> and the <see cref="GridClient"/>.</summary>
+internal static class ClientPart
+{
+    public static Task AddAsync(NodeContext node, CancellationToken cancellation)
+    {
+        var options = new ClientOptions
+        {
+            Encoding = ClientSettings.Encoding(node.Configuration),
+            LeaseSecret = KeepSecret(node.Directory, "private/secret"),
+            ConvergenceSecret = KeepSecret(node.Directory, "private/convergence"),
+            SpoolDirectory = node.Directory.PathOf(node.Configuration.Get(NodeSettings.TempDirectory)),
+            PreferredServers = node.Configuration.Get(ClientSettings.PreferredServers),
+        };
+
+        // With nobody to ask for files, a connection from every server to every other would be waste.
+        if (node.Configuration.Get(NodeSettings.WebPort) is not null)
+        {
+            Connect(node, options);
+        }
+
+        return Task.CompletedTask;
+    }
+
+    private static void Connect(NodeContext node, ClientOptions options)
+    {
+        if (options.Encoding.Happy > options.Encoding.Total)
+        {
+            node.Warn(ClientSettings.Happy, "is more than shares.total, so no upload can succeed.");
+        }
+
+        DurableFile.CreateDirectory(options.SpoolDirectory, secret: false);
+        var statics = StaticServersFile.Load(node.Directory);
+        var pool = node.Provide(node.Lifetime.Own(new ServerPool([new HttpStorageProtocol(node.Dialer, node.Clock)], node.Clock, node.Logs)));
+        statics.ForEach(pool.AddStatic);
+        node.Find<AnnouncementsPart>()!.Subscribe(StorageAnnouncement.Service, pool.Announce);
+        node.Provide(new GridClient(pool, options, node.Clock, node.Logs));
+    }
+
+    private static Secret KeepSecret(NodeDirectory directory, string file) => directory.ReadOrCreate(
+        file, () => Base32.Encode(Secret.Random().Bytes), text => new Secret(Base32.Decode(text)), "lowercase base32 on one line");
+}

@@ -1,0 +1,74 @@
+namespace Tahoe.Node.Configuration;
+
+/// <summary>A key of Python Tahoe that this program does not act on.</summary>
+/// <param name="harmless">The value that asks for what the program does anyway, and so needs no warning.</param>
+/// <param name="danger">Set where ignoring the key would harm privacy: the node then refuses to start.</param>
+internal sealed class UnsupportedSetting(string section, string key, string? harmless = null, string? danger = null) : Setting(section, key)
+{
+    private const string DirectConnections = "the node would connect directly and reveal its address";
+
+    public static IReadOnlyList<UnsupportedSetting> All { get; } =
+    [
+        new("node", "log_gatherer.furl"),
+
+        new("node", "reveal-IP-address", "true", DirectConnections),
+        new("node", "timeout.disconnect"),
+        new("node", "timeout.keepalive"),
+        new("connections", "tcp", "tcp", DirectConnections),
+        new("client", "force_foolscap", "false"),
+        new("storage", "force_foolscap", "false"),
+        new("storage", "grid_management", "false"),
+        new("grid_manager_certificates", AnyKey),
+        new("grid_managers", AnyKey, danger: "the node would upload to servers that have no certificate"),
+
+        new("node", "web.static", "public_html"),
+        new("client", "mutable.format", "sdmf"),
+
+        new("client", "stats_gatherer.furl", "none"),
+
+        new("client", "helper.furl", "none"),
+        new("client", "key_generator.furl", "none"),
+        new("helper", "enabled", "false"),
+
+        new("storage", "anonymous", "true", "anyone in the grid could use this server"),
+
+        new("storage", "expire.cutoff_date"),
+        new("storage", "expire.enabled", "false"),
+        new("storage", "expire.immutable", "true"),
+        new("storage", "expire.mode", "age"),
+        new("storage", "expire.mutable", "true"),
+        new("storage", "expire.override_lease_duration"),
+
+        new("node", "ssh.authorized_keys_file"),
+        new("node", "ssh.port"),
+        new("client", "storage.plugins"),
+        new("storage", "debug_discard", "false"),
+        new("storage", "plugins"),
+        new("storageclient.plugins.", AnyKey),
+        new("storageserver.plugins.", AnyKey),
+        new("sftpd", "enabled", "false"),
+        .. Keys("sftpd", "accounts.file", "host_privkey_file", "host_pubkey_file", "port"),
+        new("tor", "enabled", "false"),
+        .. Keys("tor", "control.port", "launch", "onion", "onion.external_port", "onion.local_port", "onion.private_key_file", "socks.port", "tor.executable"),
+        new("i2p", "enabled", "false"),
+        .. Keys("i2p", "dest", "dest.port", "dest.private_key_file", "i2p.configdir", "i2p.executable", "launch", "sam.port"),
+    ];
+
+    public override string? Check(ConfigurationEntry entry)
+    {
+        var asksForNothing = entry.Value == "" || (bool.TryParse(harmless, out var usual)
+            ? new Setting<bool>(Section, Key, ValueForm.Boolean, usual).Read(entry) == usual
+            : entry.Value.Equals(harmless, StringComparison.OrdinalIgnoreCase));
+        if (asksForNothing)
+        {
+            return null;
+        }
+
+        var name = Key == AnyKey ? entry.Name : ToString();
+        return danger is null
+            ? $"{entry.Origin}: {name} is not supported, and has no effect."
+            : throw new NodeException($"{entry.Origin}: {name} must be {harmless ?? "left out"}: this version cannot honour it, so {danger}.");
+    }
+
+    private static IEnumerable<UnsupportedSetting> Keys(string section, params string[] keys) => keys.Select(key => new UnsupportedSetting(section, key));
+}

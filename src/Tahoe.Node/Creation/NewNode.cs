@@ -1,0 +1,75 @@
+using System.Collections;
+using System.Text;
+using Tahoe.Node.Clients;
+using Tahoe.Node.Configuration;
+using Tahoe.Node.Directories;
+using Tahoe.Node.Introducers;
+using Tahoe.Node.Running;
+
+namespace Tahoe.Node.Creation;
+
+/// <summary>A node directory that is yet to be written. Keys and secrets come at its first run.</summary>
+/// <param name="kind">What `tahoe run` is to start there: <see cref="Client"/>, <see cref="Introducer"/> or another kind's name.</param>
+public sealed class NewNode(string kind)
+{
+    /// <summary>A gateway, a storage server, or both.</summary>
+    public const string Client = "client";
+    public const string Introducer = "introducer";
+
+    private readonly List<(string Section, string Key, string Value)> settings = [];
+
+    public string? IntroducerFurl { get; init; }
+
+    public NewNode Set(string section, string key, string value)
+    {
+        settings.Add((section, key, value));
+        return this;
+    }
+
+    public NewNode ListenOn(string port, string location) => Set("node", "tub.port", port).Set("node", "tub.location", location);
+
+    public static bool HasRoom(NodeDirectory directory) =>
+        // The root of a new volume is as good as empty.
+        !Directory.Exists(directory.Root) || Directory.EnumerateFileSystemEntries(directory.Root).All(entry => Path.GetFileName(entry) == "lost+found");
+
+    /// <exception cref="NodeException">A value is bad or the directory is in use; nothing has been written.</exception>
+    public void Create(NodeDirectory directory)
+    {
+        var text = Render();
+        var configuration = new NodeConfiguration(text, $"the new {NodeDirectory.ConfigurationFile}", new Hashtable());
+        ClientSettings.Encoding(configuration);
+        var introducers = IntroducerFurl is null ? null : IntroducersFile.Render(IntroducerFurl);
+        if (!HasRoom(directory))
+        {
+            throw new NodeException($"{directory.Root} is not empty.");
+        }
+
+        directory.Prepare();
+        if (introducers is not null)
+        {
+            directory.Write(IntroducersFile.Name, introducers);
+        }
+
+        directory.Write(NodeDirectory.ConfigurationFile, text);
+
+        // Last, so that an interrupted creation never runs with default settings.
+        directory.Write(NodeKind.MarkerFile(kind), "# The name of this file tells `tahoe run` what kind of node this is.");
+    }
+
+    private string Render()
+    {
+        var text = new StringBuilder("# The node reads this file when it starts, and never changes it.\n# docs/configuration.md lists every setting.\n");
+        foreach (var section in settings.GroupBy(setting => setting.Section))
+        {
+            text.Append("\n[").Append(section.Key).Append("]\n");
+            foreach (var (_, key, value) in section)
+            {
+                text.Append(value.AsSpan().ContainsAny('\n', '\r')
+                    ? throw new NodeException($"The value for [{section.Key}] {key} must be one line.")
+                    : $"{key} = {value.Replace("%", "%%")}".TrimEnd()).Append('\n');
+            }
+        }
+
+        return text.ToString();
+    }
+}

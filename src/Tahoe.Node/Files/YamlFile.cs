@@ -1,0 +1,121 @@
+using System.Globalization;
+using System.Text.Json.Nodes;
+using YamlDotNet.Core;
+using YamlDotNet.RepresentationModel;
+
+namespace Tahoe.Node.Files;
+
+/// <summary>A YAML file that a person wrote. Its errors name the line, and never quote a value.</summary>
+internal sealed class YamlFile
+{
+    // Aliases can make a short file endless.
+    private const int MaxDepth = 16;
+    private const int MaxValues = 1_000_000;
+
+    private readonly string path;
+    private readonly YamlNode? root;
+    private int valuesRead;
+
+    private YamlFile(string path, YamlNode? root) => (this.path, this.root) = (path, root);
+
+    /// <summary>An absent file reads as an empty one.</summary>
+    public static YamlFile Read(string path)
+    {
+        var text = TextFile.Read(path) ?? "";
+        var stream = new YamlStream();
+        try
+        {
+            stream.Load(new StringReader(text));
+        }
+        catch (Exception error) when (error is YamlException or InvalidOperationException or ArgumentException)
+        {
+            var line = error is YamlException { Start.Line: var number } ? $", line {number}" : "";
+            throw new NodeException($"{path}{line}: this is not valid YAML; look for a tab in the indentation, an open quote or a repeated name.");
+        }
+
+        var roots = stream.Documents.Select(document => document.RootNode).Where(node => !IsNull(node)).ToList();
+        var file = new YamlFile(path, roots.FirstOrDefault());
+        return roots.Count > 1 ? throw file.Error(roots[1], "expected one YAML document, but a second starts here.") : file;
+    }
+
+    /// <summary>The named entries under the file's one top-level key.</summary>
+    public IReadOnlyDictionary<string, YamlNode> Section(string name)
+    {
+        var top = Mapping(root, $"expected '{name}:' with its entries indented below.");
+        if (top.Count > 0 && !top.ContainsKey(name))
+        {
+            throw Error(root!, $"expected '{name}:' with its entries indented below.");
+        }
+
+        // An entry that lost its indentation would otherwise vanish without a word.
+        if (top.FirstOrDefault(entry => entry.Key != name && entry.Value is YamlMappingNode { Anchor.IsEmpty: true }).Value is { } stray)
+        {
+            throw Error(stray, $"this entry is outside '{name}:'; indent it.");
+        }
+
+        return Mapping(top.GetValueOrDefault(name), $"expected 'name:' entries under '{name}:'.");
+    }
+
+    public IReadOnlyDictionary<string, YamlNode> Mapping(YamlNode? node, string expectation) => Mapping(node, expectation, 0);
+
+    public static string? Text(YamlNode? node) => node is YamlScalarNode scalar && !IsNull(node) ? scalar.Value?.Trim() : null;
+
+    /// <summary>Every scalar becomes a string, so that a nickname such as 007 stays as typed.</summary>
+    public JsonNode? ToJson(YamlNode node) => ToJson(node, 0);
+
+    public NodeException Error(YamlNode at, string problem) =>
+        new(string.Create(CultureInfo.InvariantCulture, $"{path}, line {at.Start.Line}: {problem}"));
+
+    private static bool IsNull(YamlNode? node) =>
+        node is null or YamlScalarNode { Style: ScalarStyle.Plain, Value: null or "" or "~" or "null" };
+
+    private Dictionary<string, YamlNode> Mapping(YamlNode? node, string expectation, int depth)
+    {
+        var entries = new Dictionary<string, YamlNode>();
+        if (IsNull(node))
+        {
+            return entries;
+        }
+
+        CountValue(node!, depth);
+        foreach (var (key, value) in node as YamlMappingNode ?? throw Error(node!, expectation))
+        {
+            var name = Text(key) ?? throw Error(key, expectation);
+            if (name != "<<")
+            {
+                entries[name] = value;
+                continue;
+            }
+
+            var merged = value is YamlSequenceNode several ? several.Children : [value];
+            foreach (var inherited in merged.SelectMany(source => Mapping(source, expectation, depth + 1)))
+            {
+                entries.TryAdd(inherited.Key, inherited.Value);
+            }
+        }
+
+        return entries;
+    }
+
+    private JsonNode? ToJson(YamlNode node, int depth)
+    {
+        CountValue(node, depth);
+        return node switch
+        {
+            YamlSequenceNode list => new JsonArray([.. list.Select(item => ToJson(item, depth + 1))]),
+            // Python Tahoe's announcement cache, which people copy from, writes a set as a tagged mapping.
+            YamlMappingNode set when set.Tag == "tag:yaml.org,2002:set" => new JsonArray([.. set.Children.Keys.Select(item => ToJson(item, depth + 1))]),
+            YamlMappingNode => new JsonObject(Mapping(node, "expected 'name: value' entries.", depth)
+                .Select(entry => KeyValuePair.Create(entry.Key, ToJson(entry.Value, depth + 1)))),
+            _ => Text(node),
+        };
+    }
+
+    private void CountValue(YamlNode node, int depth)
+    {
+        if (depth > MaxDepth || ++valuesRead > MaxValues)
+        {
+            throw Error(node, "the entries are nested too deeply, or refer to themselves.");
+        }
+    }
+}

@@ -1,0 +1,48 @@
+using System.Text.Json.Nodes;
+using Tahoe.Core.Addresses;
+using Tahoe.Core.Announcements;
+using Tahoe.Network.Introducer;
+using Tahoe.Node.Directories;
+using Tahoe.Node.Running;
+
+namespace Tahoe.Node.Introducers;
+
+/// <summary>A node's dealings with its introducers. It provides itself, so that later parts can publish and subscribe.</summary>
+internal sealed class AnnouncementsPart(NodeContext node, IReadOnlyDictionary<string, Furl> introducers)
+{
+    private readonly Dictionary<string, JsonObject> published = [];
+    private readonly Dictionary<string, Action<Announcement>> subscribed = [];
+    private readonly List<IntroducerClient> clients = [];
+
+    public IReadOnlyList<string> Statuses => [.. clients.Select(client => client.Status.Summary)];
+
+    public static Task AddAsync(NodeContext node, CancellationToken cancellation)
+    {
+        var part = node.Provide(new AnnouncementsPart(node, IntroducersFile.Load(node.Directory, node.Configuration)));
+
+        // Those who hear an announcement dial at once.
+        node.AfterListening(_ => part.ConnectAsync());
+        return Task.CompletedTask;
+    }
+
+    public void Publish(string service, JsonObject details) => published.Add(service, details);
+
+    public void Subscribe(string service, Action<Announcement> receive) => subscribed.Add(service, receive);
+
+    private Task ConnectAsync()
+    {
+        var nickname = node.Configuration.Get(NodeSettings.Nickname);
+        var announcements = introducers.Count == 0 ? [] : published.Select(service =>
+            SignedAnnouncement.Sign(node.Key, service.Key, nickname, AnnouncementSequence.Next(node.Directory, node.Clock), service.Value)).ToList();
+        foreach (var (name, furl) in introducers)
+        {
+            var cache = subscribed.Count == 0 ? null : node.Directory.PathOf($"private/introducer_{name}_cache.yaml");
+            var inbox = new AnnouncementInbox(subscribed.Keys, announcement => subscribed[announcement.Service](announcement), cache, node.Logs);
+            var client = node.Lifetime.Own(new IntroducerClient(new(name, furl, nickname, node.Certificate), inbox, node.Dialer, node.Clock, node.Logs));
+            announcements.ForEach(client.Publish);
+            clients.Add(client);
+        }
+
+        return Task.CompletedTask;
+    }
+}

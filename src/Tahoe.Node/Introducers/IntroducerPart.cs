@@ -1,0 +1,30 @@
+using Tahoe.Network.Introducer;
+using Tahoe.Node.Directories;
+using Tahoe.Node.Running;
+
+namespace Tahoe.Node.Introducers;
+
+/// <summary>Makes a node an introducer. It provides the <see cref="AnnouncementBoard"/>.</summary>
+internal static class IntroducerPart
+{
+    // Where old versions of Python Tahoe kept it, open to other users.
+    private const string OldFurlFile = "introducer.furl";
+
+    public static Task AddAsync(NodeContext node, CancellationToken cancellation)
+    {
+        if (node.Directory.Read(NodeDirectory.IntroducerFurlFile) is null && node.Directory.Read(OldFurlFile) is { } old)
+        {
+            node.Directory.Write(NodeDirectory.IntroducerFurlFile, old);
+            File.Delete(node.Directory.PathOf(OldFurlFile));
+        }
+
+        var furl = node.KeepFurl(NodeDirectory.IntroducerFurlFile, "an introducer");
+        node.Offer(IntroducerService.Create(node.Provide(new AnnouncementBoard(node.Clock, node.Logs)), furl.Swissnum));
+        if (node.Configuration.Get(NodeSettings.WebPort) is not null)
+        {
+            node.Warn(NodeSettings.WebPort, "has no effect on an introducer.");
+        }
+
+        return Task.CompletedTask;
+    }
+}

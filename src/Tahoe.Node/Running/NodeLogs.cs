@@ -1,0 +1,25 @@
+using Microsoft.Extensions.Logging;
+
+namespace Tahoe.Node.Running;
+
+internal static partial class NodeLogs
+{
+    public static ILoggerFactory Create(LogLevel least) => LoggerFactory.Create(logs => logs
+        .SetMinimumLevel(least)
+        // Below this level the frameworks log request addresses, which hold caps.
+        .AddFilter("Microsoft", least > LogLevel.Warning ? least : LogLevel.Warning)
+        .AddFilter("Grpc", LogLevel.Critical)
+        .AddConsole(console =>
+        {
+            console.LogToStandardErrorThreshold = LogLevel.Trace;
+
+            // A reader that has stopped reading must not stall the node.
+            console.QueueFullMode = Microsoft.Extensions.Logging.Console.ConsoleLoggerQueueFullMode.DropWrite;
+        })
+        .AddSimpleConsole(format => (format.SingleLine, format.UseUtcTimestamp, format.TimestampFormat) = (true, true, "yyyy-MM-ddTHH:mm:ssZ ")));
+
+    public static void ConfigurationWarning(this ILoggerFactory logs, string warning) => LogWarning(logs.CreateLogger("Tahoe.Node.Configuration"), warning);
+
+    [LoggerMessage(LogLevel.Warning, "{Warning}")]
+    private static partial void LogWarning(ILogger logger, string warning);
+}

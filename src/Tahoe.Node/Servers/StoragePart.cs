@@ -1,0 +1,80 @@
+using System.Text;
+using System.Text.Json.Nodes;
+using Tahoe.Backends.Disk;
+using Tahoe.Core.Addresses;
+using Tahoe.Core.Announcements;
+using Tahoe.Core.Text;
+using Tahoe.Node.Clients;
+using Tahoe.Node.Introducers;
+using Tahoe.Node.Running;
+using Tahoe.Storage;
+using Tahoe.Storage.Leases;
+
+namespace Tahoe.Node.Servers;
+
+/// <summary>Makes a node a storage server. It provides the <see cref="StorageServer"/>.</summary>
+internal static class StoragePart
+{
+    private const string SeedFile = "permutation-seed";
+
+    public static Task AddAsync(NodeContext node, CancellationToken cancellation) =>
+        node.Configuration.Get(StorageSettings.Enabled) ? ServeAsync(node, cancellation) : Task.CompletedTask;
+
+    private static async Task ServeAsync(NodeContext node, CancellationToken cancellation)
+    {
+        var furl = node.KeepFurl("private/storage.furl", "a storage server");
+        var directory = node.Directory.PathOf(node.Configuration.Get(StorageSettings.Directory));
+        var backend = OpenBackend(node, directory);
+        string seed;
+        LeaseDatabase leases;
+        try
+        {
+            seed = await KeepPermutationSeedAsync(node, backend, cancellation);
+            leases = await SqliteLeaseDatabase.OpenAsync(directory, cancellation);
+        }
+        catch
+        {
+            await backend.DisposeAsync();
+            throw;
+        }
+
+        var options = new StorageOptions
+        {
+            ReadOnly = node.Configuration.Get(StorageSettings.ReadOnly),
+            ReservedSpace = node.Configuration.Get(StorageSettings.ReservedSpace),
+        };
+        var server = node.Provide(node.Lifetime.Own(await StorageServer.OpenAsync(backend, leases, options, node.Clock, node.Logs, cancellation)));
+        node.Lifetime.Run(server.RunAsync);
+        node.Tub = node.Tub with { Storage = swissnum => swissnum == furl.Swissnum ? server : null };
+        Announce(node, StorageAnnouncement.Describe(furl, Nurl.ForHints(node.Certificate.Pin, furl.Hints, furl.Swissnum), seed));
+    }
+
+    private static DiskBackend OpenBackend(NodeContext node, string directory)
+    {
+        try
+        {
+            return DiskBackend.Open(directory);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw node.Configuration.Error(StorageSettings.Directory, $"cannot be used: {error.Message}");
+        }
+    }
+
+    private static async Task<string> KeepPermutationSeedAsync(NodeContext node, DiskBackend backend, CancellationToken cancellation)
+    {
+        // Shares from before there were seeds were placed by tub id. A new server's seed is the text of its key, as in Python Tahoe.
+        var placedByTubId = node.Directory.Read(SeedFile) is null && await backend.WalkAsync(after: null, cancellation).AnyAsync(cancellation);
+        return node.Directory.ReadOrCreate(
+            SeedFile,
+            () => placedByTubId ? node.Certificate.TubId.ToString() : Base32.Encode(Encoding.ASCII.GetBytes(node.Key.PublicKey.ServerId["v0-".Length..])),
+            text => Base32.Decode(text) is [_, ..] ? text : throw new FormatException(),
+            "lowercase base32");
+    }
+
+    private static void Announce(NodeContext node, JsonObject details)
+    {
+        node.Find<AnnouncementsPart>()!.Publish(StorageAnnouncement.Service, details);
+        node.Directory.Write("private/server-entry.yaml", StaticServersFile.Render(node.Key.PublicKey.ServerId, node.Configuration.Get(NodeSettings.Nickname), details));
+    }
+}
