@@ -1,0 +1,108 @@
+using System.Diagnostics;
+
+namespace Tahoe.Grid.Tests.Commands;
+
+public sealed class TransferCommandTests(SharedGrid shared) : GridTest, IClassFixture<SharedGrid>
+{
+    private TestNode Client => shared.Client;
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(55)]
+    [InlineData(31_000_000)]
+    public async Task A_file_and_standard_input_give_one_cap_that_reads_back(int size)
+    {
+        var data = Sample.Bytes(size);
+        File.WriteAllBytes(Grid.PathOf("in"), data);
+
+        var fromFile = (await Client.CommandAsync(["put", Grid.PathOf("in")])).Succeeded();
+        var fromInput = (await Client.CommandAsync(["--quiet", "put", "-"], data)).Succeeded();
+        var cap = fromFile.Output.TrimEnd('\n');
+        (await Client.CommandAsync(["get", cap, Grid.PathOf("out")])).Succeeded();
+        var toOutput = (await TahoeProgram.Ours.RunAsync(["get", "--node-url", Client.Read("node.url").TrimEnd('/'), cap])).Succeeded();
+
+        Assert.Equal(("200 OK\n", "", fromFile.Output), (fromFile.Errors, fromInput.Errors, fromInput.Output));
+        Assert.True(data.SequenceEqual(File.ReadAllBytes(Grid.PathOf("out"))));
+        Assert.True(data.SequenceEqual(toOutput.OutputBytes));
+    }
+
+    [Fact]
+    public async Task A_download_that_breaks_off_keeps_the_old_file_and_leaves_no_other()
+    {
+        var before = shared.Servers.SelectMany(server => server.ShareFiles()).ToList();
+        var cap = await Client.PutAsync(Sample.Bytes(8_000_000));
+        foreach (var share in shared.Servers.SelectMany(server => server.ShareFiles()).Except(before))
+        {
+            var bytes = File.ReadAllBytes(share);
+            bytes[bytes.Length * 9 / 10] ^= 1;
+            File.WriteAllBytes(share, bytes);
+        }
+
+        File.WriteAllText(Grid.PathOf("old"), "old content");
+        var result = await Client.CommandAsync(["get", cap, Grid.PathOf("old")]);
+
+        Assert.Equal(1, result.ExitCode);
+        Assert.Contains("Error during GET", result.Errors);
+        Assert.Equal("old content", File.ReadAllText(Assert.Single(Directory.GetFileSystemEntries(Grid.Root))));
+    }
+
+    [Fact]
+    public async Task A_lost_file_is_reported_without_its_cap_and_creates_nothing()
+    {
+        var key = new string('a', 26);
+        var result = await Client.CommandAsync(["get", $"URI:CHK:{key}:{new string('a', 52)}:2:4:1000", Grid.PathOf("out")]);
+
+        Assert.Equal(1, result.ExitCode);
+        Assert.Contains("Error during GET: 410 Gone", result.Errors);
+        Assert.DoesNotContain(key, result.Errors);
+        Assert.Empty(Directory.GetFileSystemEntries(Grid.Root));
+    }
+
+    [Fact]
+    public async Task A_download_follows_a_link_and_keeps_the_files_mode()
+    {
+        File.WriteAllText(Grid.PathOf("target"), "old");
+        File.SetUnixFileMode(Grid.PathOf("target"), UnixFileMode.UserRead | UnixFileMode.UserWrite);
+        File.CreateSymbolicLink(Grid.PathOf("link"), "target");
+
+        (await Client.CommandAsync(["get", "URI:LIT:me", Grid.PathOf("link")])).Succeeded();
+
+        Assert.Equal("a", File.ReadAllText(Grid.PathOf("target")));
+        Assert.Equal(UnixFileMode.UserRead | UnixFileMode.UserWrite, File.GetUnixFileMode(Grid.PathOf("target")));
+    }
+
+    [Fact]
+    public async Task A_download_writes_into_a_named_pipe_and_does_not_replace_it()
+    {
+        await using var making = new RunningProcess(new ProcessStartInfo("mkfifo", [Grid.PathOf("pipe")]));
+        (await making.ExitAsync()).Succeeded();
+        await using var reader = new RunningProcess(new ProcessStartInfo("cat", [Grid.PathOf("pipe")]));
+
+        (await Client.CommandAsync(["get", "URI:LIT:me", Grid.PathOf("pipe")])).Succeeded();
+
+        Assert.Equal("a", (await reader.ExitAsync()).Output);
+        Assert.Equal(0, new FileInfo(Grid.PathOf("pipe")).Length);
+    }
+
+    [Fact]
+    public async Task An_interrupted_download_leaves_nothing()
+    {
+        var port = Ports.Next();
+        using var silent = Ports.Occupy(port);
+        await using var get = TahoeProgram.Ours.Start(["get", "-u", $"http://127.0.0.1:{port}", "URI:LIT:me", Grid.PathOf("out")]);
+        using var connection = await silent.AcceptSocketAsync(Wait.Cancellation);
+
+        Assert.Equal(143, (await get.StopAsync()).ExitCode);
+        Assert.Empty(Directory.GetFileSystemEntries(Grid.Root));
+    }
+
+    [Fact]
+    public async Task Mistakes_get_one_line_each()
+    {
+        (await Client.CommandAsync(["put", Grid.PathOf("absent")])).FailedWith("absent");
+        (await Client.CommandAsync(["put", Grid.Root])).FailedWith("is not a file");
+        (await Client.CommandAsync(["get", "URI:LIT:me", Grid.PathOf("absent/out")])).FailedWith("does not exist");
+        (await Client.CommandAsync(["get", "-u", $"http://127.0.0.1:{Ports.Next()}", "URI:LIT:me"])).FailedWith("Cannot reach the gateway");
+        (await Grid.Adopt("never-run").CommandAsync(["get", "URI:LIT:me"])).FailedWith("node.url does not exist");
+    }
+}
