@@ -22,7 +22,7 @@ internal sealed class GetCommand : GatewayCommand
     protected override async Task<int> RunAsync(ParseResult line, GatewayClient gateway, CancellationToken stopping)
     {
         var target = RemotePath.Parse(line.GetRequiredValue(remote)).Target;
-        using var destination = line.GetValue(local) is not (null or "-") and var name
+        using var destination = line.GetValue(local) is not (null or "-" or "/dev/stdout") and var name
             ? DownloadDestination.Open(NodeDirectory.ExpandHome(name))
             : DownloadDestination.StandardOutput();
         using var response = await gateway.SendAsync(HttpMethod.Get, target, body: null, "Error during GET", stopping);

@@ -43,6 +43,11 @@ internal static class ClientPart
 
         DurableFile.CreateDirectory(options.SpoolDirectory, secret: false);
         var statics = StaticServersFile.Load(node.Directory);
+        if (statics.Count == 0 && File.Exists(node.Directory.PathOf(StaticServersFile.Name)))
+        {
+            node.Logs.ConfigurationWarning($"{node.Directory.PathOf(StaticServersFile.Name)} names no server.");
+        }
+
         var pool = node.Provide(node.Lifetime.Own(new ServerPool([new HttpStorageProtocol(node.Dialer, node.Clock)], node.Clock, node.Logs)));
         statics.ForEach(pool.AddStatic);
         node.Find<AnnouncementsPart>()!.Subscribe(StorageAnnouncement.Service, pool.Announce);

@@ -38,7 +38,16 @@ internal sealed class NodeConfiguration
     public IReadOnlyList<string> Warnings => warnings;
 
     /// <summary>An absent file reads as an empty one.</summary>
-    public static NodeConfiguration Load(string path) => new(TextFile.Read(path) ?? "", path, Environment.GetEnvironmentVariables());
+    public static NodeConfiguration Load(string path)
+    {
+        var configuration = new NodeConfiguration(TextFile.Read(path) ?? "", path, Environment.GetEnvironmentVariables());
+        if (configuration.entries.Count == 0)
+        {
+            configuration.warnings.Add($"{path} is absent or sets nothing, so every setting has its default.");
+        }
+
+        return configuration;
+    }
 
     public T Get<T>(Setting<T> setting) => setting.Read(EntryOf(setting));
 

@@ -39,7 +39,9 @@ internal sealed class Setting<T>(string section, string key, ValueForm<T> form, 
 
     public override string? Check(ConfigurationEntry entry)
     {
-        Read(entry);
-        return null;
+        // Free text may hold anything, so here a doubt is no error.
+        return Read(entry) is string && entry.Value.Split(' ', '\t').Skip(1).Any(word => word is "#" or ";")
+            ? $"{entry.Origin}: what looks like a comment is part of the value of {this}. A comment needs a line of its own."
+            : null;
     }
 }

@@ -21,7 +21,8 @@ internal sealed class YamlFile
     /// <summary>An absent file reads as an empty one.</summary>
     public static YamlFile Read(string path)
     {
-        var text = TextFile.Read(path) ?? "";
+        // Text copied from a web page has no-break spaces, which YAML would take for letters.
+        var text = (TextFile.Read(path) ?? "").Replace('\u00A0', ' ');
         var stream = new YamlStream();
         try
         {
@@ -29,8 +30,7 @@ internal sealed class YamlFile
         }
         catch (Exception error) when (error is YamlException or InvalidOperationException or ArgumentException)
         {
-            var line = error is YamlException { Start.Line: var number } ? $", line {number}" : "";
-            throw new NodeException($"{path}{line}: this is not valid YAML; look for a tab in the indentation, an open quote or a repeated name.");
+            throw new NodeException(path + Diagnose(text, error));
         }
 
         var roots = stream.Documents.Select(document => document.RootNode).Where(node => !IsNull(node)).ToList();
@@ -65,6 +65,22 @@ internal sealed class YamlFile
 
     public NodeException Error(YamlNode at, string problem) =>
         new(string.Create(CultureInfo.InvariantCulture, $"{path}, line {at.Start.Line}: {problem}"));
+
+    // The parser's own message may quote a secret, and for a tab it names the wrong line.
+    private static string Diagnose(string text, Exception error)
+    {
+        foreach (var (index, line) in text.Split('\n').Index())
+        {
+            var remedy = line.TrimStart(' ') is ['\t', ..] ? "indent with spaces, not tabs" : line.TrimStart() is ['`', ..] ? "remove the backticks" : null;
+            if (remedy is not null)
+            {
+                return $", line {index + 1}: this is not valid YAML; {remedy}.";
+            }
+        }
+
+        var place = error is YamlException { Start.Line: var number } ? $", line {number}" : "";
+        return $"{place}: this is not valid YAML; look for uneven indentation, an open quote or a repeated name.";
+    }
 
     private static bool IsNull(YamlNode? node) =>
         node is null or YamlScalarNode { Style: ScalarStyle.Plain, Value: null or "" or "~" or "null" };

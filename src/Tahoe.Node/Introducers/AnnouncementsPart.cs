@@ -18,7 +18,13 @@ internal sealed class AnnouncementsPart(NodeContext node, IReadOnlyDictionary<st
 
     public static Task AddAsync(NodeContext node, CancellationToken cancellation)
     {
-        var part = node.Provide(new AnnouncementsPart(node, IntroducersFile.Load(node.Directory, node.Configuration)));
+        var introducers = IntroducersFile.Load(node.Directory, node.Configuration);
+        if (introducers.Count == 0 && File.Exists(node.Directory.PathOf(IntroducersFile.Name)))
+        {
+            node.Logs.ConfigurationWarning($"{node.Directory.PathOf(IntroducersFile.Name)} names no introducer.");
+        }
+
+        var part = node.Provide(new AnnouncementsPart(node, introducers));
 
         // Those who hear an announcement dial at once.
         node.AfterListening(_ => part.ConnectAsync());

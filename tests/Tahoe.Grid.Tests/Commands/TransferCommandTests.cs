@@ -97,6 +97,21 @@ public sealed class TransferCommandTests(SharedGrid shared) : GridTest, IClassFi
     }
 
     [Fact]
+    public async Task A_transfer_loads_no_server_code()
+    {
+        await using var put = TahoeProgram.Ours.Start(["-d", Client.Root, "put"]);
+
+        // More than a pipe holds, so the request is under way when this returns.
+        await put.Input.WriteAsync(new byte[1 << 20], Wait.Cancellation);
+        using var process = Process.GetProcessById(put.Id);
+        var loaded = process.Modules.Cast<ProcessModule>().Select(module => module.ModuleName).ToList();
+
+        Assert.Contains("System.Net.Http.dll", loaded);
+        Assert.All(loaded, name => Assert.DoesNotMatch(@"AspNetCore|Grpc|Sqlite|Yaml|Tahoe\.(Storage|Network|Web)", name));
+        Assert.Equal(143, (await put.StopAsync()).ExitCode);
+    }
+
+    [Fact]
     public async Task Mistakes_get_one_line_each()
     {
         (await Client.CommandAsync(["put", Grid.PathOf("absent")])).FailedWith("absent");

@@ -17,6 +17,16 @@ public sealed class ConfigurationTests : GridTest
         Assert.Contains(client.PathOf("tahoe.cfg"), (await client.CommandAsync(["run"])).FailedWith(explanation));
     }
 
+    [Theory]
+    [InlineData("private/introducers.yaml", "names no introducer")]
+    [InlineData("private/servers.yaml", "names no server")]
+    public async Task An_emptied_file_gets_a_warning(string name, string warning)
+    {
+        var client = (await Grid.CreateClientAsync()).Write(name, "");
+
+        Assert.Contains($"{client.PathOf(name)} {warning}", (await client.CommandAsync(["run"])).Succeeded().Errors);
+    }
+
     [Fact]
     public async Task A_taken_port_is_named()
     {

@@ -94,6 +94,17 @@ public sealed class LifecycleTests : GridTest
     }
 
     [Fact]
+    public async Task A_lost_certificate_is_not_silently_replaced()
+    {
+        var server = (await Grid.StartServersAsync(1))[0];
+        await server.StopAsync();
+        File.Delete(server.PathOf("private/node.pem"));
+
+        (await server.CommandAsync(["run"])).FailedWith("node.pem is missing");
+        Assert.False(File.Exists(server.PathOf("private/node.pem")));
+    }
+
+    [Fact]
     public async Task A_directory_that_is_no_node_is_refused_and_left_empty()
     {
         (await TahoeProgram.Ours.RunAsync(["run", Grid.Root])).FailedWith("is not a node directory");

@@ -33,7 +33,8 @@ public sealed class GridFilesTests : ScratchNode
     }
 
     [Theory]
-    [InlineData("storage:\n\tone: hidden", "not valid YAML")]
+    [InlineData("storage:\n\tone: hidden", "line 2: this is not valid YAML; indent with spaces")]
+    [InlineData("```yaml\nstorage: hidden\n```", "line 1: this is not valid YAML; remove the backticks")]
     [InlineData("storage:\n  one: hidden\n  one: hidden", "not valid YAML")]
     [InlineData("servers:\n  one: hidden", "line 1: expected 'storage:'")]
     [InlineData("storage:\n- hidden", "line 2: expected 'name:' entries")]
@@ -57,7 +58,7 @@ public sealed class GridFilesTests : ScratchNode
     [Fact]
     public void Introducers_come_from_both_files()
     {
-        Node.Write(IntroducersFile.Name, $"introducers:\n  1:\n    furl: {Furl}");
+        Node.Write(IntroducersFile.Name, $"introducers:\n  1:\n \u00A0  furl:\u00A0{Furl}");
 
         var introducers = IntroducersFile.Load(Node, Configure($"[client]\nintroducer.furl = {OtherFurl}"));
 

@@ -12,7 +12,7 @@ public sealed class NodeConfigurationTests
     [Theory]
     [InlineData("[node]\nnickname=a", "a")]
     [InlineData("[Node] ; note\nNICKNAME : a = b:c ", "a = b:c")]
-    [InlineData("[node]\nnickname = a # not a comment", "a # not a comment")]
+    [InlineData("[node]\nnickname = rack #2", "rack #2")]
     [InlineData("[node]\nnickname = a\n  b\n# comment\n\n\tc\n\n[client]", "a\nb\n\nc")]
     [InlineData("  [node]\n  tempdir = x\n  nickname = a\n  web.port =", "a")]
     [InlineData("[node]\nnickname =\n  a", "a")]
@@ -61,9 +61,10 @@ public sealed class NodeConfigurationTests
     [InlineData("[storge]\nenabled = no", "the nearest known key is [storage] enabled.")]
     [InlineData("[sftpd]\nenabled = yes", "[sftpd] enabled is not supported")]
     [InlineData("[storageclient.plugins.x]\ny = z", "[storageclient.plugins.x] y is not supported")]
+    [InlineData("[node]\nnickname = a  # note", "part of the value of [node] nickname")]
     [InlineData("[node]\nnickname = a\nnickname = b", "line 3: [node] nickname is set twice")]
     [InlineData("[node]\nnickname = a\n web.port = 1", "the indented key below [node] nickname")]
-    public void What_has_no_effect_gets_a_warning(string text, string warning) => Assert.Contains(warning, Assert.Single(Configure(text).Warnings));
+    public void A_likely_mistake_gets_a_warning(string text, string warning) => Assert.Contains(warning, Assert.Single(Configure(text).Warnings));
 
     [Fact]
     public void What_Python_Tahoe_writes_gets_no_warning() => Assert.Empty(Configure(
