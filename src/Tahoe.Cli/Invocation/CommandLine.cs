@@ -75,7 +75,7 @@ internal static partial class CommandLine
             : null;
     }
 
-    [GeneratedRegex(@"(?<=URI:|pb://)(?!TUBID@)[^\s']+")]
+    [GeneratedRegex(@"(?<=URI:[\w-]+:|pb://)(?!TUBID@)[^\s']+")]
     private static partial Regex Authority();
 
     private sealed class PrintVersion : SynchronousCommandLineAction

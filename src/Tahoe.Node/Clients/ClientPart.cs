@@ -16,6 +16,8 @@ internal static class ClientPart
 {
     public static Task AddAsync(NodeContext node, CancellationToken cancellation)
     {
+        // Programs expect node.pubkey of every client, though only a server signs with the key.
+        _ = node.Key;
         var options = new ClientOptions
         {
             Encoding = ClientSettings.Encoding(node.Configuration),

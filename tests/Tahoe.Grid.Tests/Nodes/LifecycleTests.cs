@@ -23,6 +23,7 @@ public sealed class LifecycleTests : GridTest
         await (await client.StartAsync()).ConnectedAsync(1);
 
         Assert.Equal(before, Kept());
+        Assert.StartsWith("pub-v0-", client.Read("node.pubkey"));
         Assert.Equal(Sample.Bytes(5000), await client.GetAsync(cap));
         Assert.Equal(cap, await client.PutAsync(Sample.Bytes(5000)));
     }
