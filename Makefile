@@ -2,6 +2,7 @@ export DOTNET_CLI_TELEMETRY_OPTOUT := 1
 export AWS_EC2_METADATA_DISABLED := true
 
 GRID ?= local-grid
+UNDER ?= /dev/shm
 
 .PHONY: build run test lint bench clean
 
@@ -15,6 +16,10 @@ run: build
 # The whole-grid tests drive the published program.
 test: build
 	dotnet test --solution Tahoe.Server.sln --configuration Release
+
+# ONLY names one benchmark, such as Grid. UNDER is where grids live; the default takes the disk out of the figures.
+bench: build
+	TMPDIR=$(UNDER) dotnet run --project tests/Tahoe.Benchmarks --configuration Release -- -parallel none -noLogo -reporter quiet -class '*$(ONLY)*'
 
 lint:
 	dotnet format Tahoe.Server.sln --verify-no-changes

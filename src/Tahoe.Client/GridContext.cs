@@ -20,7 +20,11 @@ internal sealed class GridContext(IGridServers servers, ClientOptions options, T
 
     public TransferBudget Budget { get; } = new(48 << 20);
 
-    public IReadOnlyList<GridServer> ServersFor(StorageIndex index) => ServerOrder.For(index, servers.Connected, options.PreferredServers);
+    public async ValueTask<IReadOnlyList<GridServer>> ServersForAsync(StorageIndex index, CancellationToken cancellation)
+    {
+        await servers.WaitUntilSettledAsync(cancellation);
+        return ServerOrder.For(index, servers.Connected, options.PreferredServers);
+    }
 
     public LeaseSecrets LeaseFor(StorageIndex index, GridServer server) => leaseKeys.For(index, server.TubId.Span);
 

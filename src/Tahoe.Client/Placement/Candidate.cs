@@ -1,10 +1,12 @@
+using System.Security.Cryptography;
 using Tahoe.Core.Grid;
 using Tahoe.Core.Secrets;
+using Tahoe.Core.Shares;
 
 namespace Tahoe.Client.Placement;
 
 /// <summary>What one upload knows about one server.</summary>
-internal sealed class Candidate(GridServer server, bool hasRoom)
+internal sealed class Candidate(GridServer server, LeaseSecrets lease, bool hasRoom)
 {
     // A refusal may only mean that someone else is sending that very share, so other shares are offered too.
     private const int MaxRefusals = 3;
@@ -13,12 +15,18 @@ internal sealed class Candidate(GridServer server, bool hasRoom)
 
     public GridServer Server => server;
 
-    public Secret UploadSecret { get; } = Secret.Random(20);
+    public LeaseSecrets Lease => lease;
+
+    /// <summary>The same on every attempt, so that an upload cut off by a crash can take up its own allocations again.</summary>
+    public Secret UploadSecret => field ??= new(HMACSHA256.HashData(lease.Renew.Bytes, "upload secret"u8));
 
     public bool Asked { get; set; }
 
     /// <summary>Complete shares that count for this upload, and on which it holds a lease.</summary>
     public HashSet<int> Held { get; } = [];
+
+    /// <summary>Those of <see cref="Held"/> that this upload has sent, or read back whole.</summary>
+    public HashSet<int> Proven { get; } = [];
 
     /// <summary>Complete shares that turned out to be damaged, or of some other file.</summary>
     public HashSet<int> Unusable { get; } = [];

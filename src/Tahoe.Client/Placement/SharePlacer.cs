@@ -1,4 +1,5 @@
 using Tahoe.Client.Transfers;
+using Tahoe.Core.Grid;
 using Tahoe.Core.Shares;
 
 namespace Tahoe.Client.Placement;
@@ -8,12 +9,12 @@ namespace Tahoe.Client.Placement;
 /// A reply to an allocation also lists what the server holds, so a new file is placed in one round trip.
 /// Room that a later plan does not need is given back.
 /// </remarks>
-internal sealed class SharePlacer(GridContext grid, StorageIndex index, int needed, int happy, int total, long shareLength)
+internal sealed class SharePlacer(GridContext grid, StorageIndex index, IReadOnlyList<GridServer> servers, int needed, int happy, int total, long shareLength)
 {
     private const int MaxServersInReport = 30;
 
     public IReadOnlyList<Candidate> Servers { get; } =
-        [.. grid.ServersFor(index).Select(server => new Candidate(server, server.Version.MaximumImmutableShareSize >= shareLength))];
+        [.. servers.Select(server => new Candidate(server, grid.LeaseFor(index, server), server.Version.MaximumImmutableShareSize >= shareLength))];
 
     /// <summary>The complete shares.</summary>
     public IEnumerable<(Candidate Server, int Share)> Held => Servers.SelectMany(server => server.Held.Select(share => (server, share)));
@@ -71,7 +72,14 @@ internal sealed class SharePlacer(GridContext grid, StorageIndex index, int need
         var replies = questions.ConvertAll(question => (question.Server, question.Shares, Reply: AskAsync(question.Server, question.Shares, abandon.Token)));
         try
         {
-            await Patience.WaitForAllAsync(replies.Select(each => each.Reply), Enough, Patience.ForSpareServer, Patience.ForReply, grid.Clock, cancellation);
+            // Once the answers suffice, the silent servers get one more period.
+            var (all, enough) = (Task.WhenAll(replies.Select(each => each.Reply)), false);
+            for (var waited = Patience.ForSpareServer;
+                !await Patience.EndsWithinAsync(all, Patience.ForSpareServer, grid.Clock, cancellation) && !enough && waited < Patience.ForReply;
+                waited += Patience.ForSpareServer)
+            {
+                enough = Enough();
+            }
         }
         finally
         {
@@ -91,7 +99,7 @@ internal sealed class SharePlacer(GridContext grid, StorageIndex index, int need
 
     private async Task<Allocation> AskAsync(Candidate candidate, HashSet<int> shares, CancellationToken cancellation)
     {
-        var (storage, lease) = (candidate.Server.Storage, grid.LeaseFor(index, candidate.Server));
+        var (storage, lease) = (candidate.Server.Storage, candidate.Lease);
         if (shares.Count > 0)
         {
             return await storage.AllocateAsync(index, shares, shareLength, candidate.UploadSecret, lease, cancellation);

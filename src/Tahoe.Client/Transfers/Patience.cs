@@ -15,29 +15,8 @@ internal static class Patience
     /// <summary>Then a silent server has failed.</summary>
     public static readonly TimeSpan ForReply = TimeSpan.FromSeconds(30);
 
-    /// <summary>Then a write has failed. A write shows no progress until it ends, and many share one slow uplink.</summary>
+    /// <summary>Then a write has failed. Many share one slow uplink, and only the transport, which gives up sooner on silence, sees their progress.</summary>
     public static readonly TimeSpan ForWrite = TimeSpan.FromMinutes(10);
-
-    /// <summary>Waits for all of <paramref name="tasks"/>, but not long for stragglers.</summary>
-    /// <remarks>
-    /// Gives up one to two times <paramref name="grace"/> after those that ended are <paramref name="enough"/>,
-    /// and in any case after <paramref name="limit"/>.
-    /// </remarks>
-    public static async Task WaitForAllAsync(
-        IEnumerable<Task> tasks, Func<bool> enough, TimeSpan grace, TimeSpan limit, TimeProvider clock, CancellationToken cancellation)
-    {
-        var all = Task.WhenAll(tasks);
-        var graceRunning = false;
-        for (var waited = grace; !await EndsWithinAsync(all, grace, clock, cancellation); waited += grace)
-        {
-            if (graceRunning || waited >= limit)
-            {
-                return;
-            }
-
-            graceRunning = enough();
-        }
-    }
 
     /// <summary>Whether a task ended in time. Its own failure is left for whoever awaits it.</summary>
     public static async ValueTask<bool> EndsWithinAsync(Task task, TimeSpan limit, TimeProvider clock, CancellationToken cancellation)

@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 namespace Tahoe.Client.Transfers;
 
 /// <summary>Runs a transfer's steps several at a time, and yields their results in order.</summary>
-/// <remarks>It deepens while steps are quick, to hide round trips, and shrinks on a slow line, where more requests would only queue.</remarks>
+/// <remarks>It deepens while steps are quick, to hide round trips, and shrinks for a slow line or reader, where more requests would only queue.</remarks>
 internal static class Pipeline
 {
     private const int MaxDepth = 8;
@@ -29,12 +29,17 @@ internal static class Pipeline
                 }
 
                 var (result, took) = await running.Dequeue();
+                var yielded = grid.Clock.GetTimestamp();
                 using (result)
                 {
                     yield return result;
                 }
 
-                depth = Math.Clamp(depth + (took < QuickStep ? 1 : -1), 2, MaxDepth);
+                depth = Math.Clamp(depth + (took + grid.Clock.GetElapsedTime(yielded) < QuickStep ? 1 : -1), 2, MaxDepth);
+                for (; paidFor >= Math.Max(depth, running.Count); paidFor--)
+                {
+                    grid.Budget.Return(stepBytes);
+                }
             }
         }
         finally
@@ -54,7 +59,7 @@ internal static class Pipeline
 
         bool TryPayForOneMore()
         {
-            var paid = grid.Budget.TryTake(stepBytes);
+            var paid = grid.Budget.TryTake(stepBytes, paidFor * stepBytes);
             paidFor += paid ? 1 : 0;
             return paid;
         }

@@ -5,9 +5,10 @@ internal sealed class TransferBudget(long bytes)
 {
     private long free = bytes;
 
-    public bool TryTake(long amount)
+    /// <summary>A transfer must leave as much free as it already <paramref name="holds"/>, so that a few stalled ones cannot take it all.</summary>
+    public bool TryTake(long amount, long holds)
     {
-        if (Interlocked.Add(ref free, -amount) >= 0)
+        if (Interlocked.Add(ref free, -amount) >= holds)
         {
             return true;
         }

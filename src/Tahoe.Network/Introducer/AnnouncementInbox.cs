@@ -12,7 +12,9 @@ public sealed partial class AnnouncementInbox(IReadOnlyCollection<string> servic
     private readonly ILogger log = logs.CreateLogger<AnnouncementInbox>();
     private readonly Lock gate = new();
     private readonly AnnouncementLedger ledger = new();
-    private bool cacheSettled;
+    private readonly HashSet<(string Service, string ServerId)> heard = [];
+    private bool cacheRead;
+    private bool keepsUnheard = true;
 
     public IReadOnlyCollection<string> Services => services;
 
@@ -25,7 +27,12 @@ public sealed partial class AnnouncementInbox(IReadOnlyCollection<string> servic
             {
                 if (signed.TryVerify(out var announcement))
                 {
-                    changed |= Take(announcement);
+                    var verdict = Take(announcement);
+                    changed |= verdict == AnnouncementVerdict.Accepted;
+                    if (verdict is not (null or AnnouncementVerdict.Full))
+                    {
+                        changed |= heard.Add((announcement.Service, announcement.ServerId));
+                    }
                 }
                 else
                 {
@@ -33,37 +40,55 @@ public sealed partial class AnnouncementInbox(IReadOnlyCollection<string> servic
                 }
             }
 
-            if (changed && cachePath is not null)
+            if (changed)
             {
-                cacheSettled = true;
-                UseCache(() => AnnouncementCache.Write(cachePath, ledger.Current));
+                WriteCache();
             }
         }
     }
 
-    /// <summary>Delivers what an earlier run heard, unless this run has heard anything. Call it when the introducer does not answer.</summary>
-    /// <remarks>The cache is only a fallback, so that servers which have left the grid are forgotten in time.</remarks>
+    /// <summary>Delivers what an earlier run heard and this one has not. Call it when the introducer does not answer.</summary>
     public void FallBackOnCache()
     {
         lock (gate)
         {
-            if (!cacheSettled && cachePath is not null)
+            if (!cacheRead && cachePath is not null)
             {
-                cacheSettled = true;
+                cacheRead = true;
                 UseCache(() => AnnouncementCache.Read(cachePath).ForEach(announcement => Take(announcement)));
             }
         }
     }
 
-    private bool Take(Announcement announcement)
+    /// <summary>Drops from the cache whatever this run has not heard. Call it once every live server has had time to announce itself.</summary>
+    public void ForgetUnheard()
     {
-        var accepted = services.Contains(announcement.Service) && ledger.Offer(announcement) == AnnouncementVerdict.Accepted;
-        if (accepted)
+        lock (gate)
+        {
+            keepsUnheard = false;
+            WriteCache();
+        }
+    }
+
+    private AnnouncementVerdict? Take(Announcement announcement)
+    {
+        AnnouncementVerdict? verdict = services.Contains(announcement.Service) ? ledger.Offer(announcement) : null;
+        if (verdict == AnnouncementVerdict.Accepted)
         {
             deliver(announcement);
         }
 
-        return accepted;
+        return verdict;
+    }
+
+    // An introducer that has just restarted knows few servers, so its word is added to the cache and does not replace it.
+    private void WriteCache()
+    {
+        if (cachePath is not null)
+        {
+            FallBackOnCache();
+            UseCache(() => AnnouncementCache.Write(cachePath, [.. ledger.Current.Where(held => keepsUnheard || heard.Contains((held.Service, held.ServerId)))]));
+        }
     }
 
     private void UseCache(Action action)

@@ -20,6 +20,7 @@ public sealed partial class IntroducerClient : IAsyncDisposable
 {
     private static readonly TimeSpan AnswerLimit = TimeSpan.FromSeconds(40);
     private static readonly TimeSpan CacheDelay = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan RollCall = TimeSpan.FromHours(1);
 
     private readonly AnnouncementInbox inbox;
     private readonly IDialer dialer;
@@ -37,7 +38,7 @@ public sealed partial class IntroducerClient : IAsyncDisposable
         (Options, this.inbox, this.dialer, this.clock) = (options, inbox, dialer, clock);
         log = logs.CreateLogger<IntroducerClient>();
         status = ConnectionStatus.Connecting(clock.GetUtcNow());
-        running = Task.WhenAll(Task.Run(RunAsync), FallBackSoonAsync());
+        running = Task.WhenAll(Task.Run(RunAsync), TendCacheAsync());
     }
 
     public IntroducerClientOptions Options { get; }
@@ -63,10 +64,16 @@ public sealed partial class IntroducerClient : IAsyncDisposable
     }
 
     // An introducer that hangs, or has just restarted and knows nobody yet, is no more help than one that is down.
-    private async Task FallBackSoonAsync()
+    private async Task TendCacheAsync()
     {
         await Task.Delay(CacheDelay, clock, stopping.Token);
         inbox.FallBackOnCache();
+        while (!Status.Connected || clock.GetUtcNow() - Status.Since < RollCall)
+        {
+            await Task.Delay(RollCall, clock, stopping.Token);
+        }
+
+        inbox.ForgetUnheard();
     }
 
     private async Task RunAsync()

@@ -23,7 +23,7 @@ public static class KestrelHost
             .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None);
         builder.WebHost.UseKestrelCore().UseSockets(sockets =>
         {
-            sockets.MaxReadBufferSize = 256 * 1024;
+            sockets.MaxReadBufferSize = 512 * 1024;
 
             // Socket completions already run on the thread pool, so a second hop would only add delay.
             sockets.UnsafePreferInlineScheduling = true;

@@ -6,7 +6,7 @@ namespace Tahoe.Network.Listening;
 /// <summary>Replaces Kestrel's 4 KiB blocks, each of which would cost a system call and a TLS record.</summary>
 internal sealed class LargeBlockPool : MemoryPool<byte>, IMemoryPoolFactory<byte>
 {
-    private const int BlockBytes = 64 * 1024;
+    private const int BlockBytes = 256 * 1024;
 
     public override int MaxBufferSize => Shared.MaxBufferSize;
 

@@ -113,6 +113,11 @@ public sealed class TubListener : IAsyncDisposable
             return;
         }
 
+        if (protocol == tls)
+        {
+            connection.Transport = new RecordBatcher(connection.Transport);
+        }
+
         await (protocol?.Invoke(connection) ?? Task.CompletedTask);
     }
 }

@@ -8,6 +8,9 @@ namespace Tahoe.Network.Servers;
 /// <param name="protocols">In order of preference: a server is reached through the first that can.</param>
 public sealed class ServerPool(IReadOnlyList<IStorageProtocol> protocols, TimeProvider clock, ILoggerFactory logs) : IGridServers, IAsyncDisposable
 {
+    private static readonly TimeSpan StartUp = TimeSpan.FromSeconds(10);
+
+    private readonly long created = clock.GetTimestamp();
     private readonly ILogger log = logs.CreateLogger<ServerPool>();
     private readonly Lock gate = new();
     private readonly SortedDictionary<string, ServerWatch> watches = new(StringComparer.Ordinal);
@@ -22,7 +25,8 @@ public sealed class ServerPool(IReadOnlyList<IStorageProtocol> protocols, TimePr
         {
             lock (gate)
             {
-                return [.. watches.Values.Select(watch => watch.Server).OfType<GridServer>()];
+                // A server may be announced under its key and listed in servers.yaml under a pet name. It must not count twice for happiness.
+                return [.. watches.Values.Select(watch => watch.Server).OfType<GridServer>().DistinctBy(server => Convert.ToHexString(server.TubId.Span))];
             }
         }
     }
@@ -35,6 +39,22 @@ public sealed class ServerPool(IReadOnlyList<IStorageProtocol> protocols, TimePr
             lock (gate)
             {
                 return [.. watches.Values.Select(watch => watch.Status)];
+            }
+        }
+    }
+
+    public async ValueTask WaitUntilSettledAsync(CancellationToken cancellation)
+    {
+        while (clock.GetElapsedTime(created) < StartUp && !IsSettled())
+        {
+            await Task.Delay(TimeSpan.FromMilliseconds(20), clock, cancellation);
+        }
+
+        bool IsSettled()
+        {
+            lock (gate)
+            {
+                return watches.Count > 0 && watches.Values.All(watch => watch.HasBeenTried);
             }
         }
     }

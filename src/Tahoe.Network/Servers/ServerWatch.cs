@@ -24,6 +24,7 @@ internal sealed partial class ServerWatch : IAsyncDisposable
     private readonly Task watching = Task.CompletedTask;
     private volatile ServerStatus status;
     private volatile GridServer? server;
+    private volatile bool checkedOnce;
 
     public ServerWatch(StorageAnnouncement announcement, IReadOnlyList<IStorageProtocol> protocols, TimeProvider clock, ILogger log)
     {
@@ -51,6 +52,8 @@ internal sealed partial class ServerWatch : IAsyncDisposable
 
     /// <summary>Null unless it answered when last asked.</summary>
     public GridServer? Server => server;
+
+    public bool HasBeenTried => checkedOnce || links.Count == 0;
 
     /// <summary>Takes a newer announcement if it names the same addresses. A server announces itself when it starts, so it is checked at once.</summary>
     public bool TryRefresh(StorageAnnouncement newer)
@@ -96,7 +99,9 @@ internal sealed partial class ServerWatch : IAsyncDisposable
         var backoff = new Backoff();
         while (true)
         {
-            if (await CheckAsync())
+            var answered = await CheckAsync();
+            checkedOnce = true;
+            if (answered)
             {
                 backoff.Reset();
 

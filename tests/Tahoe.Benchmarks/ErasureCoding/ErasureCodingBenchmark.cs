@@ -39,6 +39,6 @@ public class ErasureCodingBenchmark
             return null;
         }
 
-        return double.Parse(result.Text, CultureInfo.InvariantCulture);
+        return double.Parse(result.Output, CultureInfo.InvariantCulture);
     }
 }

@@ -122,7 +122,8 @@ internal sealed class TestGrid : IGridServers, IAsyncDisposable
             Cancellation.ThrowIfCancellationRequested();
             if (Servers.Exists(server => server.IsHanging) && !Servers.Exists(server => server.IsWorking))
             {
-                Clock.Advance(TimeSpan.FromMilliseconds(250));
+                // Only a hung write has to be waited out for minutes.
+                Clock.Advance(TimeSpan.FromSeconds(Clock.GetUtcNow() - Clock.Start < TimeSpan.FromMinutes(1) ? 0.25 : 5));
             }
         }
 

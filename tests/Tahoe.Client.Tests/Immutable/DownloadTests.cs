@@ -162,6 +162,34 @@ public class DownloadTests
         Assert.Distinct(order[0].CallsTo("read"));
     }
 
+    [Theory]
+    [InlineData("list", 0)]
+    [InlineData("read", 0)]
+    [InlineData("read", 1_000_000)]
+    public async Task One_dropped_request_to_the_only_server_is_survived(string verb, int fromOffset)
+    {
+        await using var grid = await TestGrid.StartAsync(1);
+        var cap = await grid.UploadAsync(Large, new(1, 1, 1));
+        var dropped = false;
+        grid.Servers[0].FailsOn = call => call.Verb == verb && call.Offset >= fromOffset && !Interlocked.Exchange(ref dropped, true);
+        Assert.Equal(Large, await grid.DownloadAsync(cap));
+        Assert.True(dropped);
+    }
+
+    [Fact]
+    public async Task A_server_that_connects_midway_stands_in_for_one_that_is_lost()
+    {
+        await using var grid = await TestGrid.StartAsync(2);
+        var cap = await grid.UploadAsync(Large, new(1, 2, 2));
+        grid.Offline.Add(grid.Servers[1]);
+        grid.Servers[0].FailsOn = call =>
+        {
+            grid.Offline.Clear();
+            return call.Offset is > 3_000_000 and < 7_000_000;
+        };
+        Assert.Equal(Large, await grid.DownloadAsync(cap));
+    }
+
     [Fact]
     public async Task A_failure_says_what_was_found_where()
     {

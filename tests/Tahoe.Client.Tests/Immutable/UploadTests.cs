@@ -84,7 +84,33 @@ public class UploadTests
     }
 
     [Fact]
-    public async Task Places_that_a_dead_upload_still_holds_do_not_block_the_file()
+    public async Task Storing_a_file_again_makes_it_readable_when_its_old_shares_have_decayed()
+    {
+        var (cap, shares) = await TestGrid.EncodeAsync(Large, 2, 4);
+        await using var grid = await TestGrid.StartAsync(4);
+        foreach (var (number, server) in grid.Servers.Index())
+        {
+            shares[number][3_000_000] ^= (byte)number;
+            await TestGrid.StoreShareAsync(server, cap, number, shares[number]);
+        }
+
+        await Assert.ThrowsAsync<NotEnoughSharesException>(() => grid.DownloadAsync(cap));
+        await grid.UploadAsync(Large, TwoOfFour);
+        Assert.Equal(Large, await grid.DownloadAsync(cap));
+    }
+
+    [Fact]
+    public async Task An_upload_takes_up_what_its_own_earlier_attempt_could_not_give_back()
+    {
+        await using var grid = await TestGrid.StartAsync(1);
+        grid.Servers[0].FailsOn = call => call is { Verb: "abort" } or { Verb: "write", Offset: > 0 };
+        await Assert.ThrowsAsync<UploadUnhappyException>(() => grid.UploadAsync(Large, new(2, 1, 4)));
+        grid.Servers[0].FailsOn = call => call.Verb == "abort";
+        Assert.Equal(Large, await grid.DownloadAsync(await grid.UploadAsync(Large, new(2, 1, 4))));
+    }
+
+    [Fact]
+    public async Task Places_that_someone_elses_upload_holds_do_not_block_the_file()
     {
         var (cap, shares) = await TestGrid.EncodeAsync(Small, 2, 4);
         await using var grid = await TestGrid.StartAsync(4);

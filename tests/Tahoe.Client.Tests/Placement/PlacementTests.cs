@@ -28,7 +28,7 @@ public class PlacementTests
         {
             var servers = states.Select((state, number) =>
             {
-                var server = new Candidate(Server($"{number}", []), hasRoom: state.Item1);
+                var server = new Candidate(Server($"{number}", []), new(new([]), new([])), hasRoom: state.Item1);
                 server.Held.UnionWith(state.Item2);
                 server.Refused.UnionWith(state.Item3);
                 return server;

@@ -113,6 +113,21 @@ public sealed class AnnouncementRulesTests : IDisposable
         Assert.Single(heard);
     }
 
+    [Fact]
+    public void A_forgetful_introducer_does_not_empty_the_cache_until_the_unheard_are_given_up()
+    {
+        var (quiet, live) = (NodeKey.Create(), NodeKey.Create());
+        NewInbox().Receive([Sign(quiet)]);
+        var inbox = NewInbox();
+        inbox.Receive([Sign(live)]);
+        Assert.Equal(2, AnnouncementCache.Read(CachePath).Count);
+
+        inbox.ForgetUnheard();
+        Assert.Equal(live.PublicKey.ServerId, Assert.Single(AnnouncementCache.Read(CachePath)).ServerId);
+
+        static SignedAnnouncement Sign(NodeKey signer) => SignedAnnouncement.Sign(signer, "storage", "", 1, []);
+    }
+
     private AnnouncementInbox NewInbox() => new(["storage"], heard.Add, CachePath, NoLogs);
 
     private SignedAnnouncement Sign(long seqnum, JsonObject? details = null) => SignedAnnouncement.Sign(key, "storage", "alice", seqnum, details ?? []);

@@ -31,6 +31,20 @@ public sealed class ServerPoolTests(RealServer server) : IClassFixture<RealServe
     }
 
     [Fact]
+    public async Task A_server_known_by_two_names_counts_once_as_soon_as_the_pool_has_settled()
+    {
+        await using var pool = NewPool(TimeProvider.System);
+        switchboard.Plug("live", server.Port);
+        var announced = Announce(1, "alice", "live");
+        pool.Announce(announced);
+        pool.AddStatic(new("pet name", announced.Body));
+
+        await pool.WaitUntilSettledAsync(Cancellation);
+        Assert.Equal(2, pool.Statuses.Count(status => status.Connection.Connected));
+        Assert.Single(pool.Connected);
+    }
+
+    [Fact]
     public async Task A_failed_request_prompts_a_check_and_the_servers_return_is_noticed()
     {
         var clock = new FakeTimeProvider();

@@ -24,7 +24,7 @@ internal static class ChkDownload
         }
 
         using var lifetime = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        var finder = new ShareFinder(grid, cap, lifetime.Token);
+        var finder = new ShareFinder(grid, cap, await grid.ServersForAsync(cap.StorageIndex, cancellation), lifetime.Token);
         try
         {
             var description = new ExtensionGoal(cap.Needed);

@@ -87,9 +87,9 @@ internal sealed class ShareBytes(GridServer server, ShareId share, TimeProvider 
 
             return filled;
         }
-        catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
+        catch (OperationCanceledException timeout) when (!cancellation.IsCancellationRequested)
         {
-            throw new StorageServerException(StorageFailure.Unavailable, "no answer in time");
+            throw new StorageServerException(StorageFailure.Unavailable, "no answer in time", timeout);
         }
     }
 }

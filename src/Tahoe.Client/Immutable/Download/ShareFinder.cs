@@ -6,18 +6,17 @@ using Tahoe.Core.Shares;
 namespace Tahoe.Client.Immutable.Download;
 
 /// <summary>Asks servers for a file's shares, in the file's server order, and no more of them than a download turns out to need.</summary>
-internal sealed class ShareFinder(GridContext grid, ChkVerifyCap cap, CancellationToken lifetime)
+internal sealed class ShareFinder(GridContext grid, ChkVerifyCap cap, IReadOnlyList<GridServer> inOrder, CancellationToken lifetime)
 {
     private const int MaxWave = 64;
     private const int MaxServersInReport = 30;
 
-    private readonly IReadOnlyList<GridServer> servers = grid.ServersFor(cap.StorageIndex);
     private readonly Lock gate = new();
-    private readonly Dictionary<GridServer, string> failures = new(ReferenceEqualityComparer.Instance);
+    private readonly Queue<GridServer> unasked = new(inOrder);
+    private readonly Dictionary<string, Inquiry> asked = [];
     private TaskCompletionSource nextAnswer = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private ShareReader[] shares = [];
-    private int asked;
-    private int answered;
+    private int unanswered;
     private long lastAsked;
 
     /// <param name="NextAnswer">Ends when there is more to know.</param>
@@ -29,7 +28,7 @@ internal sealed class ShareFinder(GridContext grid, ChkVerifyCap cap, Cancellati
         {
             lock (gate)
             {
-                return new(shares, answered == servers.Count, nextAnswer.Task);
+                return new(shares, unasked.Count == 0 && unanswered == 0, nextAnswer.Task);
             }
         }
     }
@@ -37,64 +36,94 @@ internal sealed class ShareFinder(GridContext grid, ChkVerifyCap cap, Cancellati
     /// <summary>Asks more servers, unless enough answers are expected soon. Each wave doubles the number asked.</summary>
     public void Widen(int sharesMissing)
     {
-        List<GridServer> wave;
+        var wave = new List<Inquiry>();
         lock (gate)
         {
-            if (asked - answered >= sharesMissing && grid.Clock.GetElapsedTime(lastAsked) < Patience.ForListing)
+            if (unanswered >= sharesMissing && grid.Clock.GetElapsedTime(lastAsked) < Patience.ForListing)
             {
                 return;
             }
 
-            wave = [.. servers.Skip(asked).Take(Math.Max(sharesMissing, Math.Min(asked, MaxWave)))];
-            asked += wave.Count;
+            var size = Math.Max(sharesMissing, Math.Min(asked.Count, MaxWave));
+            while (wave.Count < size && unasked.TryDequeue(out var server))
+            {
+                wave.Add(asked[server.Id] = new(server));
+            }
+
+            unanswered += wave.Count;
             lastAsked = grid.Clock.GetTimestamp();
         }
 
-        wave.ForEach(server => _ = AskAsync(server));
+        wave.ForEach(inquiry => _ = AskAsync(inquiry));
+    }
+
+    /// <summary>Starts afresh with servers that have connected or moved since, and with those whose trouble may have passed.</summary>
+    public async Task RefreshAsync()
+    {
+        var connected = await grid.ServersForAsync(cap.StorageIndex, lifetime);
+        lock (gate)
+        {
+            foreach (var server in connected.ExceptBy(unasked.Select(waiting => waiting.Id), server => server.Id).ToList())
+            {
+                if (!asked.TryGetValue(server.Id, out var earlier) || earlier.Server.Storage != server.Storage || earlier.WasInterrupted)
+                {
+                    asked.Remove(server.Id);
+                    unasked.Enqueue(server);
+                }
+            }
+
+            shares = [.. asked.Values.SelectMany(inquiry => inquiry.Shares)];
+        }
     }
 
     public NotEnoughSharesException NotEnough(string problem)
     {
         lock (gate)
         {
-            var found = shares.ToLookup(share => share.Server.Id);
-            var lines = servers
-                .OrderBy(server => !found.Contains(server.Id) && !failures.ContainsKey(server))
-                .Take(MaxServersInReport)
-                .Select(server => $"{server}: {failures.GetValueOrDefault(server) ?? string.Join("; ", found[server.Id].Select(Describe).DefaultIfEmpty("no shares"))}");
-            return new(string.Join("\n  ", [$"{problem} Storage index {cap.StorageIndex}, {servers.Count} connected servers.", .. lines]), shares.Length > 0);
+            var lines = asked.Values.OrderBy(inquiry => inquiry is { Shares: [], Failure: null }).Take(MaxServersInReport);
+            return new(string.Join("\n  ", [$"{problem} Storage index {cap.StorageIndex}, {asked.Count} servers asked.", .. lines]), shares.Length > 0);
         }
-
-        static string Describe(ShareReader share) => $"share {share.Number}{(share.LastProblem is { } fault ? $" ({fault})" : "")}";
     }
 
-    private async Task AskAsync(GridServer server)
+    private async Task AskAsync(Inquiry inquiry)
     {
         using var timeout = new CancellationTokenSource(Patience.ForReply, grid.Clock);
-        IEnumerable<int> numbers = [];
-        string? failure = null;
         try
         {
             // Left to finish even if the download does: cancelling a request would close a connection that the next download can use.
-            numbers = await server.Storage.ListSharesAsync(ShareKind.Immutable, cap.StorageIndex, timeout.Token);
+            var numbers = await inquiry.Server.Storage.ListSharesAsync(ShareKind.Immutable, cap.StorageIndex, timeout.Token);
+            inquiry.Shares = [.. numbers.Where(number => number >= 0 && number < cap.Total).Select(number => new ShareReader(grid, cap, inquiry.Server, number, lifetime))];
         }
         catch (Exception error)
         {
             // Nobody awaits this task, so whatever went wrong has to surface in the report.
-            failure = error is OperationCanceledException ? "no answer in time" : error.Message;
+            inquiry.Failure = error;
         }
 
         lock (gate)
         {
-            shares = [.. shares, .. numbers.Where(number => number >= 0 && number < cap.Total).Select(number => new ShareReader(grid, cap, server, number, lifetime))];
-            if (failure is not null)
-            {
-                failures[server] = failure;
-            }
-
-            answered++;
+            shares = [.. asked.Values.SelectMany(each => each.Shares)];
+            unanswered--;
             nextAnswer.SetResult();
             nextAnswer = new(TaskCreationOptions.RunContinuationsAsynchronously);
         }
+    }
+
+    private sealed class Inquiry(GridServer server)
+    {
+        public GridServer Server => server;
+
+        public ShareReader[] Shares { get; set; } = [];
+
+        public Exception? Failure { get; set; }
+
+        public bool WasInterrupted => Failure is null ? Array.Exists(Shares, share => share.WasInterrupted) : ShareReader.MayPass(Failure);
+
+        public override string ToString() => $"{server}: " + Failure switch
+        {
+            null => string.Join("; ", Shares.Select(share => $"share {share.Number}{(share.LastProblem is { } fault ? $" ({fault})" : "")}").DefaultIfEmpty("no shares")),
+            OperationCanceledException => "no answer in time",
+            _ => Failure.Message,
+        };
     }
 }

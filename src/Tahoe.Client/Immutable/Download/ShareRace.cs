@@ -17,7 +17,8 @@ internal interface IShareGoal
 }
 
 /// <summary>Meets a goal from the best shares known, turning to others as they fail or lag.</summary>
-/// <remarks>A lagging read is joined, not replaced: it may still be the one that succeeds. Each share is tried once per goal.</remarks>
+/// <remarks>A lagging read is joined, not replaced: it may still be the one that succeeds. Each share is tried once per goal,
+/// but before giving up the grid gets one fresh look.</remarks>
 internal static class ShareRace
 {
     private static readonly TimeSpan Tick = Patience.ForListing / 2;
@@ -29,6 +30,7 @@ internal static class ShareRace
         var tried = new HashSet<ShareReader>();
         var running = new List<Attempt>();
         TimeSpan? quickest = null;
+        var refreshed = false;
         try
         {
             while (true)
@@ -61,7 +63,14 @@ internal static class ShareRace
 
                 if (running.Count == 0 && findings.AllAnswered)
                 {
-                    throw finder.NotEnough(goal.Shortfall);
+                    if (refreshed)
+                    {
+                        throw finder.NotEnough(goal.Shortfall);
+                    }
+
+                    await finder.RefreshAsync();
+                    refreshed = true;
+                    continue;
                 }
 
                 // Having to fall back on a share that failed before is also a reason to look further.

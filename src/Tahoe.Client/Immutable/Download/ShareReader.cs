@@ -1,4 +1,5 @@
 using Microsoft.Extensions.Logging;
+using Tahoe.Client.Transfers;
 using Tahoe.Core.Caps;
 using Tahoe.Core.Grid;
 using Tahoe.Core.Hashing;
@@ -34,14 +35,22 @@ internal sealed partial class ShareReader(GridContext grid, ChkVerifyCap cap, Gr
 
     public string? LastProblem { get; private set; }
 
+    /// <summary>Whether a read failed for a reason that may have passed.</summary>
+    public bool WasInterrupted { get; private set; }
+
     /// <summary>Whether an exception is a share's or a server's fault, and not this program's or a cancellation.</summary>
     public static bool IsFault(Exception error) => error is ShareDamageException or StorageServerException;
+
+    /// <summary>A refusal or a broken connection. Not a timeout: waiting as long again would put off the failure for little hope.</summary>
+    public static bool MayPass(Exception error) =>
+        error is StorageServerException { Failure: StorageFailure.Unavailable, InnerException: not OperationCanceledException };
 
     public void NoteSlowness() => Strike("it is slow");
 
     public void NoteFault(Exception fault)
     {
         Strike(fault.Message);
+        WasInterrupted |= MayPass(fault);
         if (fault is ShareDamageException && !Interlocked.Exchange(ref reported, true))
         {
             var share = new ShareId(cap.StorageIndex, number);
@@ -65,13 +74,23 @@ internal sealed partial class ShareReader(GridContext grid, ChkVerifyCap cap, Gr
             : throw new MalformedFileException("The file's own description is unusable, or disagrees with the size and share counts in the cap.");
     }
 
-    /// <summary>Checks the header, the extension block and the proof, but no block.</summary>
-    public async Task<bool> BelongsToCapAsync()
+    /// <summary>Checks the header, the extension block and the proof; and if <paramref name="whole"/>, every block and the hashes over them.</summary>
+    public async Task<bool> IsSoundAsync(bool whole)
     {
         try
         {
-            BlockRoot(await OpenAsync(), await ReadExtensionAsync());
-            return true;
+            var file = await ReadExtensionAsync();
+            BlockRoot(await OpenAsync(), file);
+            var (sizes, perRead) = (file.Segmentation, Math.Clamp((1 << 20) / file.Segmentation.BlockSize, 1, 64));
+            for (long first = 0; whole && first < sizes.SegmentCount && Strikes == 0; first += perRead)
+            {
+                var count = (int)Math.Min(perRead, sizes.SegmentCount - first);
+                using var buffer = new PooledBuffer(sizes.BlocksLength(first, count));
+                await ReadSegmentHashesAsync(file, first, count, lifetime);
+                await ReadBlocksAsync(file, first, count, buffer.Memory, lifetime);
+            }
+
+            return Strikes == 0;
         }
         catch (Exception error) when (IsFault(error))
         {

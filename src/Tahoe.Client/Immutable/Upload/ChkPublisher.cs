@@ -25,17 +25,17 @@ internal sealed partial class ChkPublisher(GridContext grid)
     {
         using var turn = await turns.EnterAsync(index, cancellation);
         var layout = ShareLayout.For(file);
-        var placer = new SharePlacer(grid, index, file.Needed, happy, file.Total, layout.ShareLength(UriExtension.LengthFor(file)));
+        var placer = new SharePlacer(
+            grid, index, await grid.ServersForAsync(index, cancellation), file.Needed, happy, file.Total, layout.ShareLength(UriExtension.LengthFor(file)));
         try
         {
             for (var attempt = 0; attempt < MaxAttempts; attempt++)
             {
                 await placer.PlaceAsync(cancellation);
-                var reused = placer.Held.ToList();
                 if (await EncodeAndSendAsync(index, file, layout, placer, source, cancellation) is { } cap)
                 {
                     // An unusable share is replaced even if the upload is happy without it.
-                    var allUsable = await CheckAsync(cap, reused, cancellation);
+                    var allUsable = await CheckReusedAsync(cap, placer, cancellation);
                     if (placer.IsHappyWith([]) && (allUsable || attempt == MaxAttempts - 1))
                     {
                         return cap;
@@ -64,7 +64,7 @@ internal sealed partial class ChkPublisher(GridContext grid)
     private async Task<ChkVerifyCap?> EncodeAndSendAsync(
         StorageIndex index, Segmentation file, ShareLayout layout, SharePlacer placer, CiphertextSource source, CancellationToken cancellation)
     {
-        using var sender = new ShareSender(grid, index, placer);
+        var sender = new ShareSender(grid, index, placer);
         using var trailer = new ShareTrailer(file, layout, grid.Options.SpoolDirectory);
         var runLength = EncodedRun.SegmentsPerRun(file);
         var runCount = (file.SegmentCount + runLength - 1) / runLength;
@@ -110,16 +110,44 @@ internal sealed partial class ChkPublisher(GridContext grid)
         }
     }
 
-    /// <summary>A server's word that it holds a share is not enough: the share must belong to this very cap.</summary>
-    private async Task<bool> CheckAsync(ChkVerifyCap cap, List<(Candidate Server, int Share)> reused, CancellationToken cancellation)
+    /// <summary>A server's word that it holds a share is not enough. Each must belong to this very cap, and k must be known to be whole.</summary>
+    /// <returns>False if any turned out to be unusable.</returns>
+    private async Task<bool> CheckReusedAsync(ChkVerifyCap cap, SharePlacer placer, CancellationToken cancellation)
     {
-        var usable = await Task.WhenAll(reused.Select(each => new ShareReader(grid, cap, each.Server.Server, each.Share, cancellation).BelongsToCapAsync()));
-        foreach (var (server, share) in reused.Where((_, position) => !usable[position]))
+        var readers = placer.Held
+            .Where(each => !each.Server.Proven.Contains(each.Share))
+            .ToDictionary(each => each, each => new ShareReader(grid, cap, each.Server.Server, each.Share, cancellation));
+        var allUsable = await CheckAsync([.. readers.Keys], whole: false);
+        while (StillToProve() is { Length: > 0 } next)
         {
-            server.Held.Remove(share);
-            server.Unusable.Add(share);
+            allUsable &= await CheckAsync(next, whole: true);
         }
 
-        return !usable.Contains(false);
+        return allUsable;
+
+        (Candidate, int)[] StillToProve()
+        {
+            var proven = placer.Servers.SelectMany(server => server.Proven).ToHashSet();
+            return [.. placer.Held.ExceptBy(proven, each => each.Share).Take(cap.Needed - proven.Count)];
+        }
+
+        async Task<bool> CheckAsync((Candidate Server, int Share)[] shares, bool whole)
+        {
+            var verdicts = await Task.WhenAll(shares.Select(each => readers[each].IsSoundAsync(whole)));
+            foreach (var ((server, share), sound) in shares.Zip(verdicts))
+            {
+                if (!sound)
+                {
+                    server.Held.Remove(share);
+                    server.Unusable.Add(share);
+                }
+                else if (whole)
+                {
+                    server.Proven.Add(share);
+                }
+            }
+
+            return !verdicts.Contains(false);
+        }
     }
 }
