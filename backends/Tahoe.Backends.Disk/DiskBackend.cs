@@ -7,33 +7,30 @@ namespace Tahoe.Backends.Disk;
 /// <summary>Keeps each share in a file under <c>storage/shares</c>, where Python Tahoe keeps it.</summary>
 public sealed class DiskBackend : IShareBackend
 {
+    private const string NotePrefix = "store.";
+
     private readonly FileSystem files;
     private readonly ShareTree tree;
     private readonly DriveInfo drive;
-    private readonly string staging;
-    private long stagedCount;
+    private readonly StagingArea staging;
+    private readonly string root;
 
     internal DiskBackend(string storageDirectory, FileSystem files)
     {
-        var root = Path.GetFullPath(Path.Join(storageDirectory, "shares"));
+        root = Path.GetFullPath(Path.Join(storageDirectory, "shares"));
         (this.files, tree, drive) = (files, new(files, root), new(root));
 
         // Inside the tree, so that it is on the same file system wherever that is mounted.
-        staging = Path.Join(root, "incoming");
+        staging = new(files, Path.Join(root, "incoming"));
         CreateDurably(root);
 
         // Someone else, such as the lease database, may have just made the storage directory.
         files.FlushDirectory(Path.GetFullPath(Path.Join(storageDirectory, "..")));
-        if (Directory.Exists(staging))
-        {
-            Directory.Delete(staging, recursive: true);
-        }
-
-        Directory.CreateDirectory(staging);
+        FileSystem.EnsureDirectory(staging.Path);
     }
 
-    /// <summary>Opens a node's <c>storage</c> directory, creating it if need be, and removes what unfinished writes left there.</summary>
-    /// <remarks>The caller makes sure that no other process is serving the directory.</remarks>
+    /// <summary>Opens a node's <c>storage</c> directory, creating it if need be.</summary>
+    /// <remarks>Only one process at a time may write to it.</remarks>
     /// <exception cref="IOException">The directory cannot be used.</exception>
     /// <exception cref="UnauthorizedAccessException">It belongs to someone else.</exception>
     public static DiskBackend Open(string storageDirectory) => new(storageDirectory, new FileSystem());
@@ -54,17 +51,38 @@ public sealed class DiskBackend : IShareBackend
     public ValueTask<IBlobReader?> OpenAsync(ShareId share, CancellationToken cancellation) =>
         new(DiskErrors.Translate(() => tree.TryOpen(share) is { } file ? new FileBlob(file, RandomAccess.GetLength(file)) : null));
 
-    public ValueTask<IBlobWriter> CreateAsync(ShareId share, long length, CancellationToken cancellation)
-    {
-        var path = Path.Join(staging, $"{share.Index}.{share.Number}.{Interlocked.Increment(ref stagedCount)}");
-        return new(DiskErrors.Translate(() => new StagedFile(files, tree, share, path, length)));
-    }
+    public ValueTask<IBlobWriter> CreateAsync(ShareId share, long length, CancellationToken cancellation) =>
+        new(DiskErrors.Translate(() => staging.Create($"{share.Index}.{share.Number}", length, path => tree.Publish(path, share))));
 
     public ValueTask DeleteAsync(ShareId share, CancellationToken cancellation) => DiskErrors.Run(() => tree.Delete(share));
 
     public ValueTask<long?> GetFreeSpaceAsync(CancellationToken cancellation) => new(DiskErrors.Translate(() => drive.AvailableFreeSpace));
 
+    public ValueTask<byte[]?> ReadNoteAsync(string name, CancellationToken cancellation) => new(DiskErrors.Translate(() =>
+    {
+        tree.RequireRoot();
+        return FileSystem.Exists(NotePath(name)) ? File.ReadAllBytes(NotePath(name)) : null;
+    }));
+
+    public async ValueTask WriteNoteAsync(string name, ReadOnlyMemory<byte> content, CancellationToken cancellation)
+    {
+        await using var note = DiskErrors.Translate(() => staging.Create(name, content.Length, path =>
+        {
+            files.Move(path, NotePath(name));
+            files.FlushDirectory(root);
+        }));
+        await note.WriteAsync(0, content, cancellation);
+        await note.CommitAsync(cancellation);
+    }
+
+    public ValueTask FlushAsync(IReadOnlyCollection<ShareId> shares, CancellationToken cancellation) => DiskErrors.Run(() => tree.Flush(shares));
+
+    public ValueTask RemoveDebrisAsync(CancellationToken cancellation) => DiskErrors.Run(staging.RemoveDebris);
+
     public ValueTask DisposeAsync() => ValueTask.CompletedTask;
+
+    // Among the shares, so that the notes are lost or mounted with them.
+    private string NotePath(string name) => Path.Join(root, NotePrefix + name);
 
     private void CreateDurably(string directory)
     {

@@ -10,9 +10,12 @@ namespace Tahoe.Backends.Disk;
 /// </remarks>
 internal partial class FileSystem
 {
+    /// <summary>How often to make a directory that someone removes again before it is used.</summary>
+    public const int AttemptsAgainstTidying = 5;
+    public const int AlreadyExists = 17;
+
     private const int NoSuchEntry = 2;
     private const int Interrupted = 4;
-    private const int AlreadyExists = 17;
     private const int AllPermissions = 0b111_111_111;
     private const uint StartWriting = 2;
 
@@ -35,13 +38,14 @@ internal partial class FileSystem
         Access(path, 0) == 0 || (Marshal.GetLastPInvokeError() == NoSuchEntry ? false : throw LastError(path));
 
     /// <summary>Never makes parents, so that a lost mount is not papered over.</summary>
-    public static void EnsureDirectory(string path)
-    {
-        if (MakeDirectory(path, AllPermissions) != 0 && Marshal.GetLastPInvokeError() != AlreadyExists)
+    /// <returns>False if it was there already.</returns>
+    public static bool EnsureDirectory(string path) =>
+        MakeDirectory(path, AllPermissions) == 0 || Marshal.GetLastPInvokeError() switch
         {
-            throw LastError(path);
-        }
-    }
+            AlreadyExists => false,
+            NoSuchEntry => throw new DirectoryNotFoundException($"The parent of {path} is missing."),
+            _ => throw LastError(path),
+        };
 
     public static void RemoveDirectoryIfEmpty(string path) => _ = RemoveDirectory(path);
 
@@ -79,6 +83,14 @@ internal partial class FileSystem
         Flush(directory, path);
     }
 
+    /// <summary>Flushes the whole file system that holds a directory.</summary>
+    /// <returns>False where the system has no such call.</returns>
+    public virtual bool TryFlushAll(string path)
+    {
+        using var directory = TryOpen(path) ?? throw new DirectoryNotFoundException($"{path} is missing.");
+        return OperatingSystem.IsLinux() && (SyncFileSystem(directory) == 0 ? true : throw LastError(path));
+    }
+
     public virtual void Move(string source, string target)
     {
         if (Rename(source, target) != 0)
@@ -110,6 +122,9 @@ internal partial class FileSystem
 
     [LibraryImport("libc", EntryPoint = "fsync", SetLastError = true)]
     private static partial int Sync(SafeFileHandle file);
+
+    [LibraryImport("libc", EntryPoint = "syncfs", SetLastError = true)]
+    private static partial int SyncFileSystem(SafeFileHandle file);
 
     [LibraryImport("libc", EntryPoint = "sync_file_range")]
     private static partial int SyncFileRange(SafeFileHandle file, long offset, long length, uint flags);

@@ -11,6 +11,7 @@ namespace Tahoe.Backends.Disk;
 internal sealed class ShareTree(FileSystem files, string root)
 {
     private const int PrefixLength = 2;
+    private const int MostSingleFlushes = 64;
 
     private static readonly EnumerationOptions Strict = new() { IgnoreInaccessible = false, AttributesToSkip = 0 };
 
@@ -67,21 +68,48 @@ internal sealed class ShareTree(FileSystem files, string root)
         var prefix = prefixes.GetOrAdd(prefixPath, _ => new());
         lock (prefix.Gate)
         {
-            if (!prefix.Durable)
+            // Anyone may tidy empty directories away, at any moment.
+            for (var attempt = 1; ; attempt++)
             {
-                FileSystem.EnsureDirectory(prefixPath);
-                files.FlushDirectory(root);
-                prefix.Durable = true;
-            }
+                try
+                {
+                    prefix.Durable &= !FileSystem.EnsureDirectory(prefixPath);
+                    if (!prefix.Durable)
+                    {
+                        files.FlushDirectory(root);
+                        prefix.Durable = true;
+                    }
 
-            FileSystem.EnsureDirectory(directory);
-            files.Move(source, file);
+                    FileSystem.EnsureDirectory(directory);
+                    files.Move(source, file);
+                    break;
+                }
+                catch (IOException) when (attempt < FileSystem.AttemptsAgainstTidying && !FileSystem.Exists(directory))
+                {
+                }
+            }
         }
 
         files.FlushDirectory(directory);
 
         // Even if the index's directory was there: whoever made it may not have flushed this yet.
         files.FlushDirectory(prefixPath);
+    }
+
+    /// <summary>Flushes the directories that lead to each share. Its file was flushed before it got its name.</summary>
+    public void Flush(IReadOnlyCollection<ShareId> shares)
+    {
+        if (shares.Count == 0 || (shares.Count > MostSingleFlushes && files.TryFlushAll(root)))
+        {
+            return;
+        }
+
+        foreach (var directory in shares.Select(Locate).SelectMany(paths => new[] { paths.Directory, paths.Prefix }).Distinct())
+        {
+            FlushIfPresent(directory);
+        }
+
+        files.FlushDirectory(root);
     }
 
     public void Delete(ShareId share)
@@ -93,7 +121,11 @@ internal sealed class ShareTree(FileSystem files, string root)
             if (FileSystem.Exists(directory))
             {
                 File.Delete(file);
-                files.FlushDirectory(directory);
+                if (!FlushIfPresent(directory) && !FlushIfPresent(prefixPath))
+                {
+                    files.FlushDirectory(root);
+                }
+
                 FileSystem.RemoveDirectoryIfEmpty(directory);
             }
         }
@@ -102,6 +134,17 @@ internal sealed class ShareTree(FileSystem files, string root)
     /// <returns>-1 unless the name is a share number in its one spelling.</returns>
     private static int ParseNumber(ReadOnlySpan<char> name) =>
         name is not ['0', _, ..] && byte.TryParse(name, NumberStyles.None, CultureInfo.InvariantCulture, out var number) ? number : -1;
+
+    private bool FlushIfPresent(string path)
+    {
+        using var directory = FileSystem.TryOpen(path);
+        if (directory is not null)
+        {
+            files.Flush(directory, path);
+        }
+
+        return directory is not null;
+    }
 
     private (string Prefix, string Directory, string File) Locate(ShareId share)
     {
@@ -136,7 +179,7 @@ internal sealed class ShareTree(FileSystem files, string root)
     }
 
     // A store that has vanished must not pass for an empty one.
-    private void RequireRoot()
+    public void RequireRoot()
     {
         if (!FileSystem.Exists(root))
         {

@@ -1,11 +1,11 @@
-using Tahoe.Core.Shares;
+using Microsoft.Win32.SafeHandles;
 using Tahoe.Storage.Backends;
 
 namespace Tahoe.Backends.Disk;
 
 /// <summary>A blob being written in place, in a file that the commit renames into the share tree.</summary>
-internal sealed class StagedFile(FileSystem files, ShareTree tree, ShareId share, string path, long length)
-    : FileBlob(File.OpenHandle(path, FileMode.CreateNew, FileAccess.ReadWrite, FileShare.ReadWrite), length), IBlobWriter
+internal sealed class StagedFile(FileSystem files, StagingArea area, SafeFileHandle file, string path, long length, Action<string> publish)
+    : FileBlob(file, length), IBlobWriter
 {
     private const int EarlyFlushBytes = 256 * 1024;
 
@@ -23,7 +23,7 @@ internal sealed class StagedFile(FileSystem files, ShareTree tree, ShareId share
     public ValueTask CommitAsync(CancellationToken cancellation) => DiskErrors.Run(() =>
     {
         files.Flush(Handle, path);
-        tree.Publish(path, share);
+        publish(path);
         committed = true;
     });
 
@@ -39,7 +39,9 @@ internal sealed class StagedFile(FileSystem files, ShareTree tree, ShareId share
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            // The next start removes it.
+            // It is debris now, which the next crawl removes.
         }
+
+        area.Forget(path);
     }
 }

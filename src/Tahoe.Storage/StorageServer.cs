@@ -47,6 +47,7 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
         try
         {
             options.Validate();
+            await backend.RemoveDebrisAsync(cancellation);
             await server.store.RecoverAsync(cancellation);
             return server;
         }

@@ -35,6 +35,29 @@ public abstract class BackendContract : IAsyncLifetime
     }
 
     [Fact]
+    public async Task A_note_is_replaced_whole_and_is_no_share()
+    {
+        Assert.Null(await Backend.ReadNoteAsync(StoreNotes.Marker, Cancellation));
+        await Backend.WriteNoteAsync(StoreNotes.Marker, new byte[] { 1, 2, 3 }, Cancellation);
+        await Backend.WriteNoteAsync(StoreNotes.Marker, new byte[] { 4 }, Cancellation);
+
+        Assert.Equal([4], await Backend.ReadNoteAsync(StoreNotes.Marker, Cancellation));
+        Assert.Empty(await WalkAsync(null));
+    }
+
+    [Fact]
+    public async Task Removing_debris_spares_a_write_in_progress()
+    {
+        await using var writer = await Backend.CreateAsync(Share, 2, Cancellation);
+        await writer.WriteAsync(0, new byte[] { 1 }, Cancellation);
+        await Backend.RemoveDebrisAsync(Cancellation);
+        await writer.WriteAsync(1, new byte[] { 2 }, Cancellation);
+        await writer.CommitAsync(Cancellation);
+
+        Assert.Equal([1, 2], await Backend.GetAsync(Share));
+    }
+
+    [Fact]
     public async Task A_blob_is_invisible_until_committed()
     {
         await using var writer = await Backend.CreateAsync(Share, 3, Cancellation);

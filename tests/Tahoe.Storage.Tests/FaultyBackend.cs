@@ -52,6 +52,19 @@ public sealed class FaultyBackend(IShareBackend inner, string shares) : IShareBa
             ? inner.GetFreeSpaceAsync(cancellation)
             : new(Capacity - new DirectoryInfo(shares).EnumerateFiles("*", SearchOption.AllDirectories).Sum(file => file.Length));
 
+    public ValueTask<byte[]?> ReadNoteAsync(string name, CancellationToken cancellation) => inner.ReadNoteAsync(name, cancellation);
+
+    public ValueTask WriteNoteAsync(string name, ReadOnlyMemory<byte> content, CancellationToken cancellation) =>
+        inner.WriteNoteAsync(name, content, cancellation);
+
+    public ValueTask FlushAsync(IReadOnlyCollection<ShareId> flushed, CancellationToken cancellation)
+    {
+        flushed.ToList().ForEach(share => Before?.Invoke("flush", share));
+        return inner.FlushAsync(flushed, cancellation);
+    }
+
+    public ValueTask RemoveDebrisAsync(CancellationToken cancellation) => inner.RemoveDebrisAsync(cancellation);
+
     public ValueTask DisposeAsync() => inner.DisposeAsync();
 
     private sealed class Writer(FaultyBackend backend, ShareId share, IBlobWriter inner) : IBlobWriter

@@ -20,6 +20,7 @@ internal sealed record NodeKind(string Name, string PortFile, IReadOnlyList<Node
         new(NewNode.Client, "client.port",
         [
             AnnouncementsPart.AddAsync,
+            BlacklistPart.AddAsync,
             StoragePart.AddAsync,
             ClientPart.AddAsync,
             WebPart.AddAsync,

@@ -29,6 +29,22 @@ public interface IShareBackend : IAsyncDisposable
     /// <summary>Bytes that still fit. What has been written to uncommitted blobs counts as used.</summary>
     /// <returns>Null if the store has no known limit.</returns>
     ValueTask<long?> GetFreeSpaceAsync(CancellationToken cancellation);
+
+    /// <summary>Reads one of the few small blobs that the store holds beside its shares. Walks never show them.</summary>
+    /// <param name="name">One of <see cref="StoreNotes.All"/>.</param>
+    /// <returns>Null if it was never written. A missing directory, bucket or schema is a failure.</returns>
+    ValueTask<byte[]?> ReadNoteAsync(string name, CancellationToken cancellation);
+
+    /// <summary>Creates or replaces a note, atomically and durably.</summary>
+    ValueTask WriteNoteAsync(string name, ReadOnlyMemory<byte> content, CancellationToken cancellation);
+
+    /// <summary>Makes these shares' presence or absence durable, where a commit or deletion may have shown and then failed.</summary>
+    /// <remarks>A store that shows only what is durable has nothing to do. A wrapper must pass the call on.</remarks>
+    ValueTask FlushAsync(IReadOnlyCollection<ShareId> shares, CancellationToken cancellation);
+
+    /// <summary>Discards what unfinished writes left behind, except those of this instance's open writers.</summary>
+    /// <remarks>Only the store's one server calls this: at start, and once per crawl. Merely opening a store must discard nothing.</remarks>
+    ValueTask RemoveDebrisAsync(CancellationToken cancellation);
 }
 
 public readonly record struct StoredBlob(ShareId Share, long Length);

@@ -12,6 +12,10 @@ public sealed class LeaseDatabase : IAsyncDisposable
 
     internal GroupCommit Commits { get; }
 
+    /// <summary>Whether a crawl has ended since this database was made, so that every share in the backend has a record.</summary>
+    /// <remarks>Only a stable record says that its share is there: for a coming or going one, ask the backend.</remarks>
+    public bool IsComplete { get; internal set; }
+
     public ValueTask DisposeAsync() => Commits.DisposeAsync();
 
     /// <summary>Takes over an open connection, and brings its schema up to date.</summary>

@@ -68,15 +68,51 @@ public sealed class DiskBackendTests : BackendContract
     }
 
     [Fact]
-    public async Task Debris_from_a_crash_is_removed_at_start()
+    public async Task Debris_from_a_crash_is_removed_only_when_asked()
     {
         await File.WriteAllTextAsync(Path.Join(Shares, "incoming", $"{Index}.3.1"), "ours", Cancellation);
         var pythons = Directory.CreateDirectory(Path.Join(Shares, "incoming", "t6", Index));
         await File.WriteAllTextAsync(Path.Join(pythons.FullName, "0"), "theirs", Cancellation);
 
         await using var backend = DiskBackend.Open(Storage);
+        Assert.Equal(2, Directory.GetFileSystemEntries(Path.Join(Shares, "incoming")).Length);
+        await backend.PutAsync(Share, [1]);
+        await backend.RemoveDebrisAsync(Cancellation);
 
         Assert.Empty(Directory.GetFileSystemEntries(Path.Join(Shares, "incoming")));
+    }
+
+    [Fact]
+    public async Task Writes_go_on_after_empty_directories_are_tidied_away()
+    {
+        var files = new WatchedFileSystem(node);
+        await using var backend = new DiskBackend(Storage, files);
+        await backend.PutAsync(Share, [1]);
+        await backend.DeleteAsync(Share, Cancellation);
+        Directory.Delete(Path.Join(Shares, "t6"));
+        Directory.Delete(Path.Join(Shares, "incoming"));
+        files.Calls.Clear();
+
+        await backend.RemoveDebrisAsync(Cancellation);
+        await backend.PutAsync(Share, [2]);
+
+        Assert.Equal([2], await backend.GetAsync(Share));
+        Assert.Contains("flush storage/shares", files.Calls);
+    }
+
+    [Fact]
+    public async Task A_flush_reaches_each_directory_that_leads_to_the_share()
+    {
+        var files = new WatchedFileSystem(node);
+        await using var backend = new DiskBackend(Storage, files);
+        files.Fault = ("flush storage/shares/t6", 5);
+        await Assert.ThrowsAsync<StorageServerException>(() => backend.PutAsync(Share, [1]));
+        files.Fault = null;
+        files.Calls.Clear();
+
+        await backend.FlushAsync([Share], Cancellation);
+
+        Assert.Equal([$"flush storage/shares/t6/{Index}", "flush storage/shares/t6", "flush storage/shares"], files.Calls);
     }
 
     [Fact]

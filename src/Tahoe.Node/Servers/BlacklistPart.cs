@@ -1,0 +1,16 @@
+using Microsoft.Extensions.Logging;
+using Tahoe.Core.Shares;
+using Tahoe.Node.Running;
+using Tahoe.Storage.Blacklists;
+
+namespace Tahoe.Node.Servers;
+
+/// <summary>Provides the node's one <see cref="IBlacklist"/>, for its server and its gateway.</summary>
+internal static class BlacklistPart
+{
+    public static Task AddAsync(NodeContext node, CancellationToken _)
+    {
+        node.Provide<IBlacklist>(new BlacklistFile(node.Directory.PathOf(BlacklistFile.Name), node.Clock, node.Logs.CreateLogger<BlacklistFile>()));
+        return Task.CompletedTask;
+    }
+}

@@ -1,0 +1,106 @@
+using Microsoft.Extensions.Logging;
+using Tahoe.Core.Shares;
+
+namespace Tahoe.Storage.Blacklists;
+
+/// <summary>A blacklist that follows its file. While the file is unreadable or malformed, the last good list stands.</summary>
+public sealed partial class BlacklistFile(string path, TimeProvider clock, ILogger logger) : IBlacklist
+{
+    public const string Name = "access.blacklist";
+
+    // File times are coarse, so a second edit soon after the first may leave the same stamp.
+    private static readonly TimeSpan StampResolution = TimeSpan.FromSeconds(2);
+
+    private readonly Lock gate = new();
+    private volatile Dictionary<StorageIndex, string>? reasons;
+    private volatile Stamp? trusted;
+    private (Stamp? Stamp, long Since) newest;
+    private string? lastText;
+    private string? lastProblem;
+
+    public string? ReasonFor(StorageIndex index)
+    {
+        try
+        {
+            if (Stamp.Of(path) is var stamp && stamp != trusted)
+            {
+                Reload(stamp);
+            }
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            if (Interlocked.Exchange(ref lastProblem, error.Message) != error.Message)
+            {
+                Unreadable(logger, path, error.Message);
+            }
+        }
+
+        var reason = reasons?.GetValueOrDefault(index);
+        if (reason is not null)
+        {
+            Prohibited(logger, index, reason);
+        }
+
+        return reason;
+    }
+
+    [LoggerMessage(LogLevel.Warning, "{Path} cannot be read, so the last good list stands: {Problem}")]
+    private static partial void Unreadable(ILogger logger, string path, string problem);
+
+    // The line's text is left out, because it may be a cap.
+    [LoggerMessage(LogLevel.Warning, "{Path}, line {Line}: expected a storage index and a reason. The last good list stands")]
+    private static partial void Malformed(ILogger logger, string path, int line);
+
+    [LoggerMessage(LogLevel.Warning, "Refused blacklisted storage index {Index}: {Reason}")]
+    private static partial void Prohibited(ILogger logger, StorageIndex index, string reason);
+
+    private void Reload(Stamp stamp)
+    {
+        lock (gate)
+        {
+            trusted = null;
+            newest = newest.Stamp == stamp ? newest : (stamp, clock.GetTimestamp());
+            var settled = stamp == Stamp.Absent || clock.GetElapsedTime(newest.Since) >= StampResolution;
+            var text = stamp == Stamp.Absent ? "" : File.ReadAllText(path);
+            if (text != lastText)
+            {
+                Adopt(BlacklistLine.ParseAll(text));
+            }
+
+            (lastText, lastProblem, trusted) = (text, null, settled ? stamp : null);
+        }
+    }
+
+    private void Adopt(IReadOnlyList<BlacklistLine> lines)
+    {
+        var malformed = lines.Index().FirstOrDefault(line => line.Item.IsMalformed);
+        if (malformed.Item is not null)
+        {
+            Malformed(logger, path, malformed.Index + 1);
+        }
+
+        // After a restart there is no last good list, and one bad line must not lift every ban.
+        if (malformed.Item is null || reasons is null)
+        {
+            reasons = lines.Where(line => line.Index is not null).GroupBy(line => line.Index!.Value).ToDictionary(same => same.Key, same => same.Last().Reason);
+        }
+    }
+
+    private sealed record Stamp(string Target, DateTime Written, long Length)
+    {
+        public static readonly Stamp Absent = new("", default, -1);
+
+        public static Stamp Of(string path)
+        {
+            // Unlike Exists, Attributes does not take an error for absence.
+            const FileAttributes Missing = (FileAttributes)(-1);
+            var file = new FileInfo(path);
+            if (file.Attributes != Missing && file.Attributes.HasFlag(FileAttributes.ReparsePoint))
+            {
+                file = new(file.ResolveLinkTarget(returnFinalTarget: true)?.FullName ?? path);
+            }
+
+            return file.Attributes == Missing ? Absent : new(file.FullName, file.LastWriteTimeUtc, file.Length);
+        }
+    }
+}
