@@ -19,7 +19,7 @@ test: build
 
 # ONLY names one benchmark, such as Grid. UNDER is where grids live; the default takes the disk out of the figures.
 bench: build
-	TMPDIR=$(UNDER) dotnet run --project tests/Tahoe.Benchmarks --configuration Release -- -parallel none -noLogo -reporter quiet -class '*$(ONLY)*'
+	TMPDIR=$(UNDER) dotnet run --project tests/Tahoe.Benchmarks --configuration Release -- -parallelMode none -noLogo -reporter quiet -class '*$(ONLY)*'
 
 lint:
 	dotnet format Tahoe.Server.sln --verify-no-changes

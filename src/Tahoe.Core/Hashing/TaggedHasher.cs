@@ -35,6 +35,35 @@ public sealed class TaggedHasher : IDisposable
         return hasher.Finish();
     }
 
+    /// <summary>The same as <see cref="Of"/> for each input, but faster where many neighbours are equally long.</summary>
+    internal static Hash[] OfEach(ReadOnlySpan<byte> tag, ReadOnlySpan<ReadOnlyMemory<byte>> inputs)
+    {
+        // With fewer or shorter inputs than this, one after another is as fast.
+        const int MinLanes = 6, MinLength = 4096;
+        var (hashes, prefix) = (new Hash[inputs.Length], Netstring.Encode(tag));
+        for (int next = 0, alike; next < inputs.Length; next += alike)
+        {
+            var length = inputs[next].Length;
+            for (alike = 1; alike < Sha256Lanes.Lanes && next + alike < inputs.Length && inputs[next + alike].Length == length;)
+            {
+                alike++;
+            }
+
+            var together = Sha256Lanes.IsSupported && alike >= MinLanes && length >= MinLength && prefix.Length < 64;
+            if (together)
+            {
+                Sha256Lanes.HashEach(prefix, inputs.Slice(next, alike), hashes.AsSpan(next));
+            }
+
+            for (var each = next; each < next + alike; each++)
+            {
+                hashes[each] = together ? new(SHA256.HashData(hashes[each].Bytes)) : Of(tag, inputs[each].Span);
+            }
+        }
+
+        return hashes;
+    }
+
     public void Append(ReadOnlySpan<byte> data) => sha256.AppendData(data);
 
     public Hash Finish()

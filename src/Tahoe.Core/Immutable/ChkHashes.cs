@@ -10,8 +10,13 @@ namespace Tahoe.Core.Immutable;
 /// <summary>The hashes of immutable files, each under its own tag.</summary>
 public static class ChkHashes
 {
+    private static ReadOnlySpan<byte> BlockTag => "allmydata_encoded_subshare_v1"u8;
+
     /// <summary>Mutable files hash their blocks the same way.</summary>
-    public static Hash Block(ReadOnlySpan<byte> block) => TaggedHasher.Of("allmydata_encoded_subshare_v1"u8, block);
+    public static Hash Block(ReadOnlySpan<byte> block) => TaggedHasher.Of(BlockTag, block);
+
+    /// <summary>The <see cref="Block"/> hash of each, several at a time where the processor can.</summary>
+    public static Hash[] Blocks(ReadOnlySpan<ReadOnlyMemory<byte>> blocks) => TaggedHasher.OfEach(BlockTag, blocks);
 
     public static Hash Segment(ReadOnlySpan<byte> ciphertext) => TaggedHasher.Of("allmydata_crypttext_segment_v1"u8, ciphertext);
 

@@ -18,6 +18,18 @@ public class HashTreeTests
     }
 
     [Fact]
+    public void Hashing_many_at_once_gives_the_same_for_every_count_and_padding()
+    {
+        var bytes = Sample.Bytes(5000);
+        for (var length = 4090; length < 4240; length++)
+        {
+            var tag = bytes.AsSpan(0, length % 67).ToArray();
+            ReadOnlyMemory<byte>[] inputs = [.. Enumerable.Range(0, 6 + length % 31).Select(lane => bytes.AsMemory(lane, lane < 25 ? length : 4100))];
+            Assert.Equal(inputs.Select(input => TaggedHasher.Of(tag, input.Span)), TaggedHasher.OfEach(tag, inputs));
+        }
+    }
+
+    [Fact]
     public void A_tree_is_padded_with_numbered_leaves_and_stored_row_by_row()
     {
         var leaves = Leaves(3);

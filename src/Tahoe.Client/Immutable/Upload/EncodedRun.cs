@@ -24,13 +24,12 @@ internal sealed class EncodedRun : IDisposable
         ciphertext = new(blocksLength * file.Needed);
         pieces = [.. Enumerable.Range(0, file.Total).Select(_ => new PooledBuffer(PieceLength))];
         SegmentHashes = new Hash[count];
-        BlockHashes = new Hash[count, file.Total];
     }
 
     public Hash[] SegmentHashes { get; }
 
     /// <summary>By segment within the run, then by share.</summary>
-    public Hash[,] BlockHashes { get; }
+    public Hash[] BlockHashes { get; private set; } = [];
 
     public int PieceLength { get; }
 
@@ -52,6 +51,7 @@ internal sealed class EncodedRun : IDisposable
     {
         await source(first * file.SegmentSize, Ciphertext, cancellation);
         ciphertext.Span[Ciphertext.Length..].Clear();
+        var allBlocks = new List<ReadOnlyMemory<byte>>();
         var code = new ReedSolomon(file.Needed, file.Total);
         for (var segment = 0; segment < SegmentHashes.Length; segment++)
         {
@@ -60,12 +60,10 @@ internal sealed class EncodedRun : IDisposable
             var blocks = Array.ConvertAll(pieces, piece => piece.Memory.Slice(headerLength + blockStart, blockLength));
             SegmentHashes[segment] = ChkHashes.Segment(padded.Span[..file.SegmentLength(first + segment)]);
             code.Encode(padded, blocks);
-            for (var share = 0; share < blocks.Length; share++)
-            {
-                BlockHashes[segment, share] = ChkHashes.Block(blocks[share].Span);
-            }
+            allBlocks.AddRange(blocks.Select(block => (ReadOnlyMemory<byte>)block));
         }
 
+        BlockHashes = ChkHashes.Blocks([.. allBlocks]);
         if (headerLength > 0)
         {
             Array.ForEach(pieces, piece => layout.WriteHeader(piece.Span));

@@ -40,7 +40,7 @@ internal sealed class ShareTrailer : IDisposable
             builders[file.Total].Add(run.SegmentHashes[segment]);
             for (var share = 0; share < file.Total; share++)
             {
-                builders[share].Add(run.BlockHashes[segment, share]);
+                builders[share].Add(run.BlockHashes[segment * file.Total + share]);
             }
         }
     }
