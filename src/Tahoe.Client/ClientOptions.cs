@@ -1,3 +1,4 @@
+using Tahoe.Client.Mutable.Keys;
 using Tahoe.Core.Secrets;
 
 namespace Tahoe.Client;
@@ -14,6 +15,9 @@ public sealed record ClientOptions
 
     /// <summary>Where an upload waits, encrypted and nameless, while its key is computed. It needs room for the whole file.</summary>
     public string SpoolDirectory { get; init; } = Path.GetTempPath();
+
+    /// <summary>Where the keys of new mutable files come from. The client keeps a few ready. Null makes them in this process.</summary>
+    public ISigningKeySource? KeySource { get; init; }
 
     /// <summary>Ids of servers that come first in every file's server order.</summary>
     public IReadOnlyCollection<string> PreferredServers { get; init; } = [];

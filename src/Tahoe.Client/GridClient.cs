@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using Microsoft.Extensions.Logging;
 using Tahoe.Client.Immutable.Download;
 using Tahoe.Client.Immutable.Upload;
+using Tahoe.Client.Mutable;
 using Tahoe.Core.Caps;
 using Tahoe.Core.Grid;
 
@@ -17,14 +18,17 @@ public sealed class GridClient
     {
         grid = new(servers, options, clock, logs.CreateLogger<GridClient>());
         uploader = new(grid);
+        Mutable = new(grid);
     }
+
+    public MutableFiles Mutable { get; }
 
     /// <summary>Stores the rest of a stream as an immutable file, and returns once its shares are durable.</summary>
     /// <returns>A <see cref="LiteralCap"/> for a tiny file, otherwise a <see cref="ChkCap"/>.</returns>
     /// <exception cref="UploadUnhappyException">The shares could not be spread widely enough.</exception>
     public Task<FileCap> UploadAsync(Stream content, CancellationToken cancellation) => uploader.UploadAsync(content, cancellation);
 
-    /// <summary>Copies a whole immutable file. On failure, what was written so far is a verified prefix of it.</summary>
+    /// <summary>Copies a whole file. On failure, what was written so far is a verified prefix of it.</summary>
     /// <exception cref="NotEnoughSharesException">Fewer than k good shares could be reached.</exception>
     public async Task DownloadAsync(FileCap cap, Stream destination, CancellationToken cancellation)
     {
@@ -34,7 +38,7 @@ public sealed class GridClient
         }
     }
 
-    /// <summary>Yields part of an immutable file in verified pieces, stopping at its end.</summary>
+    /// <summary>Yields part of a file in verified pieces, stopping at its end. Of a mutable file, the newest recoverable version.</summary>
     /// <remarks>Each piece is valid only until the next is asked for.</remarks>
     /// <exception cref="NotEnoughSharesException">Fewer than k good shares could be reached.</exception>
     public async IAsyncEnumerable<ReadOnlyMemory<byte>> ReadAsync(
@@ -58,8 +62,15 @@ public sealed class GridClient
                 }
 
                 break;
+            case MutableCap { IsMutable: true } mutable:
+                await foreach (var piece in Mutable.ReadRangeAsync(mutable, offset, length, cancellation))
+                {
+                    yield return piece;
+                }
+
+                break;
             default:
-                throw new ArgumentException("This cap does not read an immutable file.", nameof(cap));
+                throw new ArgumentException("This cap does not read a file.", nameof(cap));
         }
     }
 }

@@ -15,3 +15,15 @@ public sealed class NotEnoughSharesException(string message, bool foundAny) : Gr
 
 /// <summary>The shares are the ones that the cap names, but their uploader made them inconsistent. No server can help.</summary>
 public sealed class MalformedFileException(string message) : GridException(message);
+
+/// <summary>No version of a mutable file has k shares within reach, or a change would bury a newer version that is out of reach.</summary>
+public sealed class UnrecoverableFileException(string message) : GridException(message);
+
+/// <summary>Another writer changed a mutable file at the same time. Either change may be the one that stands.</summary>
+public sealed class UncoordinatedWriteException(string message) : GridException(message);
+
+/// <summary>A mutable write reached fewer than k shares, or no server answered a check. The message says what each server answered.</summary>
+public sealed class NotEnoughServersException(string message) : GridException(message);
+
+/// <summary>The request cannot be met by a mutable file, whatever the servers do. Nothing was written.</summary>
+public sealed class InvalidChangeException(string message) : GridException(message);

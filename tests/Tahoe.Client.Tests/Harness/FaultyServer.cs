@@ -75,7 +75,7 @@ internal sealed class FaultyServer(IStorageServer real) : IStorageServer
 
     public Task<SlotResult> ReadTestWriteAsync(
         StorageIndex index, Secret writeEnabler, LeaseSecrets lease, IReadOnlyDictionary<int, ShareChange> changes, IReadOnlyList<ByteRange> reads, CancellationToken cancellation) =>
-        PassAsync(new("swap"), () => real.ReadTestWriteAsync(index, writeEnabler, lease, changes, reads, cancellation), cancellation);
+        PassAsync(new(changes.Count == 0 ? "peek" : "swap", Length: changes.Values.Sum(change => change.Writes.Sum(write => (long)write.Data.Length))), () => real.ReadTestWriteAsync(index, writeEnabler, lease, changes, reads, cancellation), cancellation);
 
     public Task<bool> AddLeaseAsync(StorageIndex index, LeaseSecrets lease, CancellationToken cancellation) =>
         PassAsync(new("lease"), () => real.AddLeaseAsync(index, lease, cancellation), cancellation);

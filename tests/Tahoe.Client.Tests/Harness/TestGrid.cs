@@ -38,7 +38,7 @@ internal sealed class TestGrid : IGridServers, IAsyncDisposable
 
     public static async Task<byte[]> ReadShareAsync(FaultyServer server, Cap cap, int number)
     {
-        await using var read = await server.Real.OpenReadAsync(ShareKind.Immutable, new(cap.Index!.Value, number), 0, int.MaxValue, Cancellation);
+        await using var read = await server.Real.OpenReadAsync(cap is MutableCap ? ShareKind.Mutable : ShareKind.Immutable, new(cap.Index!.Value, number), 0, int.MaxValue, Cancellation);
         var bytes = new byte[read!.Length];
         await read.Content.ReadExactlyAsync(bytes, Cancellation);
         return bytes;
@@ -72,6 +72,8 @@ internal sealed class TestGrid : IGridServers, IAsyncDisposable
             servers.Add(new(name, "", seed, seed, await real.GetVersionAsync(Cancellation), Servers[^1]));
         }
     }
+
+    public GridServer Describe(FaultyServer server) => servers[Servers.IndexOf(server)];
 
     public FaultyServer[] InOrderFor(Cap cap) => [.. ServerOrder.For(cap.Index!.Value, servers, []).Select(server => (FaultyServer)server.Storage)];
 

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Tahoe.Client.Reading;
 using Tahoe.Client.Transfers;
 using Tahoe.Core.Caps;
 using Tahoe.Core.Ciphers;

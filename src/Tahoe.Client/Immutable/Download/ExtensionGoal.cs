@@ -1,10 +1,11 @@
+using Tahoe.Client.Reading;
 using Tahoe.Core.Immutable;
 
 namespace Tahoe.Client.Immutable.Download;
 
 /// <summary>The file's extension block, from any share.</summary>
 /// <remarks>It asks k shares though one would do, so that they are open when their blocks are wanted.</remarks>
-internal sealed class ExtensionGoal(int needed) : IShareGoal
+internal sealed class ExtensionGoal(int needed) : IShareGoal<ShareReader>
 {
     private volatile UriExtension? extension;
 

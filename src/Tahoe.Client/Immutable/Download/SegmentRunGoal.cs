@@ -1,3 +1,4 @@
+using Tahoe.Client.Reading;
 using Tahoe.Client.Transfers;
 using Tahoe.Core.ErasureCoding;
 using Tahoe.Core.Hashing;
@@ -6,7 +7,7 @@ using Tahoe.Core.Immutable;
 namespace Tahoe.Client.Immutable.Download;
 
 /// <summary>For each of a few neighbouring segments, k verified blocks and the segment's own hash.</summary>
-internal sealed class SegmentRunGoal(UriExtension file, long first, int count) : IShareGoal, IDisposable
+internal sealed class SegmentRunGoal(UriExtension file, long first, int count) : IShareGoal<ShareReader>, IDisposable
 {
     private readonly Segmentation sizes = file.Segmentation;
     private readonly Lock gate = new();

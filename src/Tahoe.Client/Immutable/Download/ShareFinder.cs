@@ -1,3 +1,4 @@
+using Tahoe.Client.Reading;
 using Tahoe.Client.Transfers;
 using Tahoe.Core.Caps;
 using Tahoe.Core.Grid;
@@ -6,7 +7,7 @@ using Tahoe.Core.Shares;
 namespace Tahoe.Client.Immutable.Download;
 
 /// <summary>Asks servers for a file's shares, in the file's server order, and no more of them than a download turns out to need.</summary>
-internal sealed class ShareFinder(GridContext grid, ChkVerifyCap cap, IReadOnlyList<GridServer> inOrder, CancellationToken lifetime)
+internal sealed class ShareFinder(GridContext grid, ChkVerifyCap cap, IReadOnlyList<GridServer> inOrder, CancellationToken lifetime) : IShareFinder<ShareReader>
 {
     private const int MaxWave = 64;
     private const int MaxServersInReport = 30;
@@ -19,10 +20,7 @@ internal sealed class ShareFinder(GridContext grid, ChkVerifyCap cap, IReadOnlyL
     private int unanswered;
     private long lastAsked;
 
-    /// <param name="NextAnswer">Ends when there is more to know.</param>
-    public readonly record struct Findings(IReadOnlyList<ShareReader> Shares, bool AllAnswered, Task NextAnswer);
-
-    public Findings Current
+    public Findings<ShareReader> Current
     {
         get
         {
@@ -117,11 +115,11 @@ internal sealed class ShareFinder(GridContext grid, ChkVerifyCap cap, IReadOnlyL
 
         public Exception? Failure { get; set; }
 
-        public bool WasInterrupted => Failure is null ? Array.Exists(Shares, share => share.WasInterrupted) : ShareReader.MayPass(Failure);
+        public bool WasInterrupted => Failure is null ? Array.Exists(Shares, share => share.WasInterrupted) : RemoteShare.MayPass(Failure);
 
         public override string ToString() => $"{server}: " + Failure switch
         {
-            null => string.Join("; ", Shares.Select(share => $"share {share.Number}{(share.LastProblem is { } fault ? $" ({fault})" : "")}").DefaultIfEmpty("no shares")),
+            null => string.Join("; ", Shares.Select(share => share.ToString()).DefaultIfEmpty("no shares")),
             OperationCanceledException => "no answer in time",
             _ => Failure.Message,
         };

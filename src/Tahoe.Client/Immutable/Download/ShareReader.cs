@@ -1,4 +1,4 @@
-using Microsoft.Extensions.Logging;
+using Tahoe.Client.Reading;
 using Tahoe.Client.Transfers;
 using Tahoe.Core.Caps;
 using Tahoe.Core.Grid;
@@ -11,53 +11,17 @@ namespace Tahoe.Client.Immutable.Download;
 /// <summary>Reads one share on one server, and checks all that it reads against the cap. Safe for concurrent use.</summary>
 /// <remarks>Damage spoils only what depends on it: a share with one bad block still serves its other segments.</remarks>
 /// <param name="lifetime">Ends the reads that several callers share.</param>
-internal sealed partial class ShareReader(GridContext grid, ChkVerifyCap cap, GridServer server, int number, CancellationToken lifetime)
+internal sealed class ShareReader(GridContext grid, ChkVerifyCap cap, GridServer server, int number, CancellationToken lifetime)
+    : RemoteShare(grid, server, ShareKind.Immutable, new(cap.StorageIndex, number))
 {
     private const int SmallSectionLength = 128 * 1024;
 
-    private readonly ShareBytes bytes = new(server, new(cap.StorageIndex, number), grid.Clock);
     private readonly Lock gate = new();
     private Task<Opened>? opened;
     private StoredHashTree? blockTree;
     private StoredHashTree? segmentTree;
-    private bool reported;
 
-    public GridServer Server => server;
-
-    public int Number => number;
-
-    public TimeSpan QuietFor => bytes.QuietFor;
-
-    public bool IsInUse => opened is not null;
-
-    /// <summary>How often it failed or was slow. A download prefers shares with fewer.</summary>
-    public int Strikes { get; private set; }
-
-    public string? LastProblem { get; private set; }
-
-    /// <summary>Whether a read failed for a reason that may have passed.</summary>
-    public bool WasInterrupted { get; private set; }
-
-    /// <summary>Whether an exception is a share's or a server's fault, and not this program's or a cancellation.</summary>
-    public static bool IsFault(Exception error) => error is ShareDamageException or StorageServerException;
-
-    /// <summary>A refusal or a broken connection. Not a timeout: waiting as long again would put off the failure for little hope.</summary>
-    public static bool MayPass(Exception error) =>
-        error is StorageServerException { Failure: StorageFailure.Unavailable, InnerException: not OperationCanceledException };
-
-    public void NoteSlowness() => Strike("it is slow");
-
-    public void NoteFault(Exception fault)
-    {
-        Strike(fault.Message);
-        WasInterrupted |= MayPass(fault);
-        if (fault is ShareDamageException && !Interlocked.Exchange(ref reported, true))
-        {
-            var share = new ShareId(cap.StorageIndex, number);
-            LogDamage(grid.Log, share, server, fault.Message);
-            _ = grid.NotifyAsync(timeout => server.Storage.AdviseCorruptAsync(ShareKind.Immutable, share, fault.Message, timeout));
-        }
-    }
+    public override bool IsInUse => opened is not null;
 
     /// <exception cref="MalformedFileException">The block is the one that the cap names, but is unusable.</exception>
     public async Task<UriExtension> ReadExtensionAsync()
@@ -104,7 +68,7 @@ internal sealed partial class ShareReader(GridContext grid, ChkVerifyCap cap, Gr
         var share = await OpenAsync().WaitAsync(cancellation);
         lock (gate)
         {
-            segmentTree ??= new(bytes, share.Layout.SegmentTreeOffset, file.Segmentation.SegmentCount, file.SegmentRoot, "segment", lifetime);
+            segmentTree ??= new(Bytes, share.Layout.SegmentTreeOffset, file.Segmentation.SegmentCount, file.SegmentRoot, "segment", lifetime);
         }
 
         return await segmentTree.LeavesAsync(first, count).WaitAsync(cancellation);
@@ -117,11 +81,11 @@ internal sealed partial class ShareReader(GridContext grid, ChkVerifyCap cap, Gr
         var (share, sizes) = (await OpenAsync().WaitAsync(cancellation), file.Segmentation);
         lock (gate)
         {
-            blockTree ??= new(bytes, share.Layout.BlockTreeOffset, sizes.SegmentCount, BlockRoot(share, file), "block", lifetime);
+            blockTree ??= new(Bytes, share.Layout.BlockTreeOffset, sizes.SegmentCount, BlockRoot(share, file), "block", lifetime);
         }
 
         var expected = await blockTree.LeavesAsync(first, count).WaitAsync(cancellation);
-        await bytes.ReadExactlyAsync(share.Layout.DataOffset + first * sizes.BlockSize, target, cancellation);
+        await Bytes.ReadExactlyAsync(share.Layout.DataOffset + first * sizes.BlockSize, target, cancellation);
         var blocks = new ReadOnlyMemory<byte>[count];
         for (var position = 0; position < count; position++)
         {
@@ -139,22 +103,10 @@ internal sealed partial class ShareReader(GridContext grid, ChkVerifyCap cap, Gr
         return blocks;
     }
 
-    [LoggerMessage(LogLevel.Warning, "Share {Share} on {Server} failed its checks: {Reason}")]
-    private static partial void LogDamage(ILogger log, ShareId share, GridServer server, string reason);
-
-    private void Strike(string problem)
-    {
-        lock (gate)
-        {
-            Strikes++;
-            LastProblem = problem;
-        }
-    }
-
     private Hash BlockRoot(Opened share, UriExtension file) =>
         ShareProof.TryParse(share.Proof.Span, out var proof)
-        && proof.TryGetValue(HashTree.LeafNode(cap.Total, number), out var root)
-        && HashTree.RootFromProof(cap.Total, number, root, proof) == file.ShareRoot
+        && proof.TryGetValue(HashTree.LeafNode(cap.Total, Number), out var root)
+        && HashTree.RootFromProof(cap.Total, Number, root, proof) == file.ShareRoot
             ? root
             : throw new ShareDamageException("its share hashes do not match the cap");
 
@@ -171,14 +123,14 @@ internal sealed partial class ShareReader(GridContext grid, ChkVerifyCap cap, Gr
     {
         const int UsualTrailerLength = 4096;
         var dataLength = cap.Size / cap.Needed;
-        var head = await bytes.KeepAsync(0, dataLength <= SmallSectionLength ? (int)dataLength + UsualTrailerLength : ShareLayout.MaxHeaderLength, lifetime);
+        var head = await Bytes.KeepAsync(0, dataLength <= SmallSectionLength ? (int)dataLength + UsualTrailerLength : ShareLayout.MaxHeaderLength, lifetime);
         if (!ShareLayout.TryParse(head.Span, out var layout) || layout.ExtensionOffset - layout.ProofOffset > ShareProof.MaxLength)
         {
             throw new ShareDamageException("its header is damaged or missing");
         }
 
         var start = layout.ProofOffset - layout.SegmentTreeOffset <= SmallSectionLength ? layout.SegmentTreeOffset : layout.ProofOffset;
-        var tail = await bytes.KeepAsync(start, (int)(layout.ShareLength(UriExtension.MaxLength) - start), lifetime);
+        var tail = await Bytes.KeepAsync(start, (int)(layout.ShareLength(UriExtension.MaxLength) - start), lifetime);
         var (proofAt, extensionAt) = ((int)(layout.ProofOffset - start), (int)(layout.ExtensionOffset - start));
         return tail.Length >= extensionAt ? new(layout, tail[proofAt..extensionAt], tail[extensionAt..]) : throw new ShareDamageException("it ends too soon");
     }

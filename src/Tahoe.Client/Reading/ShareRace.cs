@@ -1,9 +1,9 @@
 using Tahoe.Client.Transfers;
 
-namespace Tahoe.Client.Immutable.Download;
+namespace Tahoe.Client.Reading;
 
 /// <summary>Something that a download needs from some of a file's shares. Attempts run at once.</summary>
-internal interface IShareGoal
+internal interface IShareGoal<in TShare>
 {
     /// <summary>How many more shares, with different numbers, should be read. Zero once the goal is met.</summary>
     int Missing { get; }
@@ -13,7 +13,7 @@ internal interface IShareGoal
 
     bool Wants(int shareNumber);
 
-    Task AttemptAsync(ShareReader share, CancellationToken cancellation);
+    Task AttemptAsync(TShare share, CancellationToken cancellation);
 }
 
 /// <summary>Meets a goal from the best shares known, turning to others as they fail or lag.</summary>
@@ -24,10 +24,11 @@ internal static class ShareRace
     private static readonly TimeSpan Tick = Patience.ForListing / 2;
 
     /// <exception cref="NotEnoughSharesException">Every server has answered and every useful share has been tried.</exception>
-    public static async Task RunAsync(IShareGoal goal, ShareFinder finder, TimeProvider clock, CancellationToken cancellation)
+    public static async Task RunAsync<TShare>(IShareGoal<TShare> goal, IShareFinder<TShare> finder, TimeProvider clock, CancellationToken cancellation)
+        where TShare : RemoteShare
     {
         using var over = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        var tried = new HashSet<ShareReader>();
+        var tried = new HashSet<RemoteShare>();
         var running = new List<Attempt>();
         TimeSpan? quickest = null;
         var refreshed = false;
@@ -92,23 +93,24 @@ internal static class ShareRace
         }
     }
 
-    private static async Task<bool> TryAsync(IShareGoal goal, ShareReader share, CancellationToken cancellation)
+    private static async Task<bool> TryAsync<TShare>(IShareGoal<TShare> goal, TShare share, CancellationToken cancellation)
+        where TShare : RemoteShare
     {
         try
         {
             await goal.AttemptAsync(share, cancellation);
             return true;
         }
-        catch (Exception error) when (ShareReader.IsFault(error))
+        catch (Exception error) when (RemoteShare.IsFault(error))
         {
             share.NoteFault(error);
             return false;
         }
     }
 
-    private sealed class Attempt(ShareReader share, long started, Task<bool> task)
+    private sealed class Attempt(RemoteShare share, long started, Task<bool> task)
     {
-        public ShareReader Share => share;
+        public RemoteShare Share => share;
 
         public long Started => started;
 

@@ -1,10 +1,9 @@
-using Tahoe.Client.Transfers;
 using Tahoe.Core.Ciphers;
 using Tahoe.Core.Secrets;
 
-namespace Tahoe.Client.Immutable.Upload;
+namespace Tahoe.Client.Transfers;
 
-/// <summary>Holds a file between the pass that finds its key and the pass that encrypts it.</summary>
+/// <summary>Holds a file until it can be encrypted: an immutable one until its key is known, a mutable one until its turn.</summary>
 /// <remarks>
 /// What reaches the disk is encrypted under a key that lives only in this object. Even a seekable source is spooled:
 /// if it changed between the passes, other content would take this file's storage index for good.

@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using Tahoe.Core.Hashing;
 
-namespace Tahoe.Client.Immutable.Download;
+namespace Tahoe.Client.Reading;
 
 /// <summary>Reads verified leaves from a hash tree in a share, at a cost that does not grow with the file.</summary>
 /// <remarks>
@@ -26,6 +26,33 @@ internal sealed class StoredHashTree(ShareBytes share, long treeOffset, long lea
         }
 
         return leaves;
+    }
+
+    /// <summary>Checks every stored node, including those that only other clients read.</summary>
+    public async Task CheckWholeAsync()
+    {
+        var sound = (await ReadAsync(0, 1))[0] == root;
+        var parentCount = HashTree.NodeCount(leafCount) / 2;
+        for (long first = 0; sound && first < parentCount; first += 1 << WindowHeight)
+        {
+            var parents = await ReadAsync(first, (int)Math.Min(1 << WindowHeight, parentCount - first));
+            var children = await ReadAsync(2 * first + 1, 2 * parents.Length);
+            sound = parents.Index().All(parent => parent.Item == HashTree.RootOf(children.AsSpan(2 * parent.Index, 2)));
+        }
+
+        if (!sound)
+        {
+            throw Damaged();
+        }
+    }
+
+    private ShareDamageException Damaged() => new($"its {name} hashes are damaged");
+
+    private async Task<Hash[]> ReadAsync(long firstNode, int count)
+    {
+        var bytes = new byte[count * Hash.Length];
+        await share.ReadExactlyAsync(treeOffset + firstNode * Hash.Length, bytes, cancellation);
+        return MemoryMarshal.Cast<byte, Hash>(bytes).ToArray();
     }
 
     private async ValueTask<Hash> NodeAsync(int row, long position)
@@ -57,9 +84,7 @@ internal sealed class StoredHashTree(ShareBytes share, long treeOffset, long lea
     private async Task<Hash[]> LoadAsync(int row, int height, long number)
     {
         var ancestor = await NodeAsync(row - height, number);
-        var bytes = new byte[Hash.Length << height];
-        await share.ReadExactlyAsync(treeOffset + (HashTree.FirstNodeOfRow(row) + (number << height)) * Hash.Length, bytes, cancellation);
-        var hashes = MemoryMarshal.Cast<byte, Hash>(bytes).ToArray();
-        return HashTree.RootOf(hashes) == ancestor ? hashes : throw new ShareDamageException($"its {name} hashes are damaged");
+        var hashes = await ReadAsync(HashTree.FirstNodeOfRow(row) + (number << height), 1 << height);
+        return HashTree.RootOf(hashes) == ancestor ? hashes : throw Damaged();
     }
 }

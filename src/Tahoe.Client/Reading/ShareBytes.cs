@@ -2,11 +2,11 @@ using Tahoe.Client.Transfers;
 using Tahoe.Core.Grid;
 using Tahoe.Core.Shares;
 
-namespace Tahoe.Client.Immutable.Download;
+namespace Tahoe.Client.Reading;
 
-/// <summary>The unverified bytes of one immutable share on one server.</summary>
+/// <summary>The unverified bytes of one share on one server.</summary>
 /// <remarks>A short answer is taken as the end of the share. Nothing past it is asked for again, so a server cannot keep a reader looping.</remarks>
-internal sealed class ShareBytes(GridServer server, ShareId share, TimeProvider clock)
+internal sealed class ShareBytes(GridServer server, ShareKind kind, ShareId share, TimeProvider clock)
 {
     // A server that trickles less than this between two checks counts as silent.
     private const int ProgressLength = 16 * 1024;
@@ -35,6 +35,16 @@ internal sealed class ShareBytes(GridServer server, ShareId share, TimeProvider 
         var bytes = buffer.Memory[..await FetchAsync(offset, buffer.Memory, cancellation)].ToArray();
         kept = [.. kept, (offset, bytes)];
         return bytes;
+    }
+
+    /// <summary>Keeps the start of the share, which came with some other reply that <paramref name="asked"/> for that many bytes.</summary>
+    public void KeepHead(ReadOnlyMemory<byte> head, int asked) => (kept, knownEnd) = ([(0, head.ToArray())], head.Length < asked ? head.Length : long.MaxValue);
+
+    /// <summary>Whether the share still starts this way, asking the server afresh.</summary>
+    public async Task<bool> StartsWithAsync(ReadOnlyMemory<byte> start, CancellationToken cancellation)
+    {
+        var now = new byte[start.Length];
+        return await FetchAsync(0, now, cancellation) == now.Length && start.Span.SequenceEqual(now);
     }
 
     public async Task ReadExactlyAsync(long offset, Memory<byte> target, CancellationToken cancellation)
@@ -68,7 +78,7 @@ internal sealed class ShareBytes(GridServer server, ShareId share, TimeProvider 
         await using var link = cancellation.Register(silence.Cancel);
         try
         {
-            await using var read = await server.Storage.OpenReadAsync(ShareKind.Immutable, share, offset, target.Length, silence.Token)
+            await using var read = await server.Storage.OpenReadAsync(kind, share, offset, target.Length, silence.Token)
                 ?? throw new StorageServerException(StorageFailure.Broken, "the server no longer has it");
             var filled = 0;
             for (var ended = false; !ended && filled < target.Length;)
