@@ -17,6 +17,24 @@ internal static partial class StorageLog
     [LoggerMessage(LogLevel.Warning, "Share {Share} could not be stored")]
     public static partial void StoreFailed(this ILogger logger, ShareId share, Exception cause);
 
-    [LoggerMessage(LogLevel.Warning, "The record of share {Share} stays unsettled until the next start")]
+    [LoggerMessage(LogLevel.Warning, "The record of share {Share} stays unsettled until the next crawl")]
     public static partial void ShareUnsettled(this ILogger logger, ShareId share, Exception cause);
+
+    [LoggerMessage(LogLevel.Warning, "Share {Share} has vanished from the store, so its record is dropped")]
+    public static partial void ShareVanished(this ILogger logger, ShareId share);
+
+    [LoggerMessage(LogLevel.Information, "Deleted share {Share}, whose leases have expired")]
+    public static partial void ShareExpired(this ILogger logger, ShareId share);
+
+    [LoggerMessage(LogLevel.Warning, "Share {Share} has expired, but could not be deleted")]
+    public static partial void NotExpired(this ILogger logger, ShareId share, Exception cause);
+
+    [LoggerMessage(LogLevel.Warning, "The scrub found share {Share} damaged. {Damage}")]
+    public static partial void ScrubFound(this ILogger logger, ShareId share, string damage);
+
+    [LoggerMessage(LogLevel.Warning, "The lease database is set aside and will be rebuilt from the store: {Cause}")]
+    public static partial void DatabaseReplaced(this ILogger logger, string cause);
+
+    [LoggerMessage(LogLevel.Warning, "{Chore} is held up, and will try again")]
+    public static partial void ChorePaused(this ILogger logger, string chore, Exception cause);
 }

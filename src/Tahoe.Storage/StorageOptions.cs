@@ -1,3 +1,6 @@
+using Tahoe.Storage.Blacklists;
+using Tahoe.Storage.Expiry;
+
 namespace Tahoe.Storage;
 
 public sealed record StorageOptions
@@ -8,6 +11,28 @@ public sealed record StorageOptions
     /// <summary>Bytes of the backend's free space that new and growing shares must leave alone.</summary>
     public long ReservedSpace { get; init; }
 
+    /// <summary>The most share data to hold, counting uploads in flight. Null for no cap.</summary>
+    public long? MaxSpace { get; init; }
+
+    public ExpiryPolicy Expiry { get; init; } = new();
+
+    public BlacklistFile? Blacklist { get; init; }
+
+    /// <summary>No server of this kind has used the store yet, so no lease database has been lost: see <see cref="Backends.StoreMarker"/>.</summary>
+    public bool IsFirstUse { get; init; }
+
+    /// <summary>Shares per second that the accounting crawler looks at, and that expiry deletes. Null for no limit.</summary>
+    public int? CrawlRate { get; init; } = 1000;
+
+    /// <summary>From the start of one crawl to the start of the next.</summary>
+    public TimeSpan CrawlInterval { get; init; } = TimeSpan.FromDays(1);
+
+    /// <summary>Bytes per second that the scrub reads. 0 turns it off.</summary>
+    public long ScrubRate { get; init; }
+
+    /// <summary>From the start of one scrub to the start of the next.</summary>
+    public TimeSpan ScrubInterval { get; init; } = TimeSpan.FromDays(31);
+
     /// <summary>How long an upload may go without a write before it is dropped.</summary>
     public TimeSpan UploadTimeout { get; init; } = TimeSpan.FromMinutes(30);
 
@@ -16,6 +41,10 @@ public sealed record StorageOptions
     internal void Validate()
     {
         ArgumentOutOfRangeException.ThrowIfNegative(ReservedSpace);
+        ArgumentOutOfRangeException.ThrowIfNegative(MaxSpace ?? 0);
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(CrawlRate ?? 1);
+        ArgumentOutOfRangeException.ThrowIfNegative(ScrubRate);
+        ArgumentOutOfRangeException.ThrowIfLessThan(Expiry.LeaseDuration, TimeSpan.Zero);
         ArgumentOutOfRangeException.ThrowIfLessThanOrEqual(UploadTimeout, TimeSpan.Zero);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(UploadTimeout, TimeSpan.FromDays(31));
 
@@ -49,7 +78,7 @@ public sealed record StorageLimits
     /// <summary>Bytes that a read vector yields from all the shares of a slot together.</summary>
     public int ReadVectorBytes { get; init; } = 16 * 1024 * 1024;
 
-    /// <summary>Corruption advisories kept. The oldest go first.</summary>
+    /// <summary>Corruption advisories kept, and as many of the scrub's findings. The oldest go first.</summary>
     public int Advisories { get; init; } = 1000;
 
     /// <summary>Characters kept of an advisory's reason.</summary>

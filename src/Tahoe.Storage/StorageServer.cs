@@ -3,11 +3,15 @@ using Tahoe.Core;
 using Tahoe.Core.Secrets;
 using Tahoe.Core.Shares;
 using Tahoe.Storage.Backends;
+using Tahoe.Storage.Background;
 using Tahoe.Storage.Containers;
 using Tahoe.Storage.Corruption;
+using Tahoe.Storage.Crawling;
+using Tahoe.Storage.Expiry;
 using Tahoe.Storage.Immutable;
 using Tahoe.Storage.Leases;
 using Tahoe.Storage.Mutable;
+using Tahoe.Storage.Reports;
 using Tahoe.Storage.Shares;
 using Tahoe.Storage.Space;
 
@@ -19,25 +23,42 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
     private readonly IShareBackend backend;
     private readonly LeaseDatabase leases;
     private readonly StorageLimits limits;
-    private readonly TimeProvider clock;
+    private readonly IBlacklist? blacklist;
+    private readonly LeaseClock leaseClock;
     private readonly ILogger logger;
     private readonly IndexLocks locks = new();
     private readonly ShareStore store;
     private readonly SpaceLedger space;
     private readonly ImmutableUploads uploads;
     private readonly MutableSlots slots;
-    private readonly AdvisoryLog advisories;
+    private readonly Reconciler reconciler;
+    private readonly CorruptionLog advisories;
 
     private StorageServer(IShareBackend backend, LeaseDatabase leases, StorageOptions options, TimeProvider clock, ILogger logger)
     {
-        (this.backend, this.leases, limits, this.clock, this.logger) = (backend, leases, options.Limits, clock, logger);
+        (this.backend, this.leases, limits, blacklist, this.logger) = (backend, leases, options.Limits, options.Blacklist, logger);
         var table = new UploadTable(limits.UploadsInFlight);
-        store = new(backend, leases, logger);
-        space = new(backend, options);
-        uploads = new(store, table, locks, space, options, clock, logger);
+        leaseClock = new(clock, options.Expiry.LongestLease);
+        store = new(backend, leases, leaseClock, logger);
+        space = new(backend, leases, options);
+        uploads = new(store, table, locks, space, options, leaseClock, clock, logger);
         slots = new(store, table, locks, space, limits);
-        advisories = new(leases, limits, clock);
+        advisories = new(leases, CorruptionSource.Client, limits, clock);
+        reconciler = new(store, backend, table, locks, clock);
+        Crawler = new(backend, leases, reconciler, leaseClock, options, clock, logger);
+        Expirer = new(store, reconciler, leases, table, locks, leaseClock, options, clock, logger);
+        Scrubber = new(backend, leases, options, clock, logger);
+        Reports = new(leases, options, leaseClock);
+        leases.LogTo(logger);
     }
+
+    public StorageReports Reports { get; }
+
+    internal AccountingCrawler Crawler { get; }
+
+    internal LeaseExpirer Expirer { get; }
+
+    internal Scrubber Scrubber { get; }
 
     /// <summary>Opens a server that is ready for requests. It owns the backend and the database, even if this fails.</summary>
     public static async Task<StorageServer> OpenAsync(
@@ -48,6 +69,15 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
         {
             options.Validate();
             await backend.RemoveDebrisAsync(cancellation);
+            await server.reconciler.RememberStoreAsync(cancellation);
+            await server.leaseClock.LoadAsync(leases);
+            if (options.IsFirstUse)
+            {
+                // A database that is already there describes some other store, so the crawl starts afresh.
+                await leases.Commits.RunAsync(sql => sql.SaveAsync(SavedStates.Default.CrawlProgress, new(IsFirstImport: true)));
+                leases.CompleteGeneration = null;
+            }
+
             await server.store.RecoverAsync(cancellation);
             return server;
         }
@@ -58,12 +88,18 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
         }
     }
 
-    /// <summary>Does the background work, such as dropping abandoned uploads, and returns when told to stop.</summary>
+    /// <summary>Crawls, scrubs, expires leases and drops abandoned uploads, and returns when told to stop.</summary>
     public async Task RunAsync(CancellationToken stopping)
     {
+        using var ending = CancellationTokenSource.CreateLinkedTokenSource(stopping);
+        Chore[] chores = [Crawler, Expirer, Scrubber];
+        Task[] running = [uploads.ExpireAsync(ending.Token), .. chores.Select(chore => Task.Run(() => chore.RunAsync(ending.Token), ending.Token))];
         try
         {
-            await uploads.ExpireAsync(stopping);
+            // One ends first only through a bug, which must not go unseen.
+            await Task.WhenAny(running);
+            await ending.CancelAsync();
+            await Task.WhenAll(running);
         }
         catch (OperationCanceledException) when (stopping.IsCancellationRequested)
         {
@@ -80,6 +116,7 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
     /// <remarks>A share with a damaged header is listed under both kinds, and fails when it is read.</remarks>
     public async Task<IReadOnlySet<int>> ListSharesAsync(ShareKind kind, StorageIndex index, CancellationToken cancellation)
     {
+        RequireAllowed(index);
         await using var held = await store.OpenAllAsync(index, cancellation);
         var numbers = held.Numbers(kind);
         numbers.UnionWith(held.Damaged);
@@ -90,6 +127,7 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
     {
         RequestChecks.ShareNumber(share.Number);
         RequestChecks.Range(new(offset, length));
+        RequireAllowed(share.Index);
         if (await store.OpenAsync(share, cancellation) is not { } container)
         {
             return null;
@@ -115,6 +153,7 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
             RequestChecks.ShareNumber(number);
         }
 
+        RequireAllowed(index);
         return await uploads.AllocateAsync(index, shares, size, uploadSecret, NewLease(lease), cancellation);
     }
 
@@ -123,6 +162,7 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
     {
         RequestChecks.ShareNumber(share.Number);
         RequestChecks.NotNegative(offset);
+        RequireAllowed(share.Index);
         return await uploads.WriteAsync(share, uploadSecret, offset, data, cancellation);
     }
 
@@ -141,15 +181,17 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
         CancellationToken cancellation)
     {
         RequestChecks.SlotRequest(writeEnabler, changes, reads, limits);
+        RequireAllowed(index);
         return await slots.ReadTestWriteAsync(index, writeEnabler, NewLease(lease), changes, reads, cancellation);
     }
 
     public async Task<bool> AddLeaseAsync(StorageIndex index, LeaseSecrets lease, CancellationToken cancellation)
     {
         var renewal = NewLease(lease);
+        RequireAllowed(index);
         using var turn = await locks.EnterAsync(index, cancellation);
         await using var held = await store.OpenAllAsync(index, cancellation);
-        await store.RenewAsync(index, held, held.Intact.Keys, renewal);
+        await store.RenewAsync(index, held, held.Intact.Keys, renewal, cancellation);
         return !held.IsEmpty;
     }
 
@@ -174,9 +216,17 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
         await backend.DisposeAsync();
     }
 
+    private void RequireAllowed(StorageIndex index)
+    {
+        if (blacklist?.ReasonFor(index) is { } reason)
+        {
+            throw new StorageServerException(StorageFailure.Prohibited, $"Access Prohibited: {reason}");
+        }
+    }
+
     private Lease NewLease(LeaseSecrets secrets)
     {
         RequestChecks.LeaseSecret(secrets);
-        return Lease.Starting(clock.GetUtcNow(), Lease.AnonymousAccount, secrets);
+        return Lease.Starting(leaseClock.Latest, Lease.AnonymousAccount, secrets);
     }
 }

@@ -4,7 +4,7 @@ using Tahoe.Storage.Backends;
 namespace Tahoe.Storage.Tests;
 
 /// <summary>The real disk backend, with a chosen capacity and a hook before each operation.</summary>
-public sealed class FaultyBackend(IShareBackend inner, string shares) : IShareBackend
+public sealed class FaultyBackend(IShareBackend inner, string directory) : IShareBackend
 {
     private long written;
 
@@ -50,17 +50,17 @@ public sealed class FaultyBackend(IShareBackend inner, string shares) : IShareBa
     public ValueTask<long?> GetFreeSpaceAsync(CancellationToken cancellation) =>
         Capacity is null
             ? inner.GetFreeSpaceAsync(cancellation)
-            : new(Capacity - new DirectoryInfo(shares).EnumerateFiles("*", SearchOption.AllDirectories).Sum(file => file.Length));
+            : new(Capacity - new DirectoryInfo(directory).EnumerateFiles("*", SearchOption.AllDirectories).Sum(file => file.Length));
 
     public ValueTask<byte[]?> ReadNoteAsync(string name, CancellationToken cancellation) => inner.ReadNoteAsync(name, cancellation);
 
     public ValueTask WriteNoteAsync(string name, ReadOnlyMemory<byte> content, CancellationToken cancellation) =>
         inner.WriteNoteAsync(name, content, cancellation);
 
-    public ValueTask FlushAsync(IReadOnlyCollection<ShareId> flushed, CancellationToken cancellation)
+    public ValueTask FlushAsync(IReadOnlyCollection<ShareId> shares, CancellationToken cancellation)
     {
-        flushed.ToList().ForEach(share => Before?.Invoke("flush", share));
-        return inner.FlushAsync(flushed, cancellation);
+        shares.ToList().ForEach(share => Before?.Invoke("flush", share));
+        return inner.FlushAsync(shares, cancellation);
     }
 
     public ValueTask RemoveDebrisAsync(CancellationToken cancellation) => inner.RemoveDebrisAsync(cancellation);

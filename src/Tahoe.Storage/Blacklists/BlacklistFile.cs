@@ -20,6 +20,20 @@ public sealed partial class BlacklistFile(string path, TimeProvider clock, ILogg
 
     public string? ReasonFor(StorageIndex index)
     {
+        var reason = Find(index);
+        if (reason is not null)
+        {
+            Prohibited(logger, index, reason);
+        }
+
+        return reason;
+    }
+
+    /// <summary>For questions that refuse nobody, and so are not logged.</summary>
+    internal bool Contains(StorageIndex index) => Find(index) is not null;
+
+    private string? Find(StorageIndex index)
+    {
         try
         {
             if (Stamp.Of(path) is var stamp && stamp != trusted)
@@ -35,13 +49,7 @@ public sealed partial class BlacklistFile(string path, TimeProvider clock, ILogg
             }
         }
 
-        var reason = reasons?.GetValueOrDefault(index);
-        if (reason is not null)
-        {
-            Prohibited(logger, index, reason);
-        }
-
-        return reason;
+        return reasons?.GetValueOrDefault(index);
     }
 
     [LoggerMessage(LogLevel.Warning, "{Path} cannot be read, so the last good list stands: {Problem}")]

@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Buffers.Binary;
 using System.IO.Hashing;
 using Tahoe.Storage.Backends;
+using Tahoe.Storage.Leases;
 
 namespace Tahoe.Storage.Containers;
 
@@ -42,6 +43,28 @@ internal sealed class Container(IBlobReader blob, ContainerHeader header) : IAsy
         await blob.ReadAsync(header.ChecksumOffset(chunk), checksum, cancellation);
         return BinaryPrimitives.ReadUInt32BigEndian(checksum) == Crc32.HashToUInt32(data.Span);
     }
+
+    /// <summary>Reads all the data against its checksums. Python Tahoe's containers have none.</summary>
+    /// <param name="pace">Called with the size of each chunk after the first.</param>
+    /// <returns>What is wrong, or null.</returns>
+    public async ValueTask<string?> FindDamageAsync(Func<long, ValueTask> pace, CancellationToken cancellation)
+    {
+        using var buffer = MemoryPool<byte>.Shared.Rent(ContainerHeader.ChunkLength);
+        var (chunks, failed, first) = (header.HasChecksums ? ContainerHeader.ChunkCount(header.DataLength) : 0, 0L, 0L);
+        for (long chunk = 0; chunk < chunks; chunk++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            await pace(chunk == 0 ? 0 : header.Chunk(chunk).Length);
+            if (!await ReadChunkAsync(chunk, buffer.Memory, cancellation) && failed++ == 0)
+            {
+                first = header.Chunk(chunk).Offset;
+            }
+        }
+
+        return failed == 0 ? null : $"Checksums fail in {failed} of {chunks} chunks, first in the one at byte {first}.";
+    }
+
+    public ValueTask<IReadOnlyList<Lease>> ReadLeasesAsync(CancellationToken cancellation) => EmbeddedLeases.ReadAsync(blob, header, cancellation);
 
     /// <summary>Whether the data holds <paramref name="expected"/> at an offset where it fits.</summary>
     public async ValueTask<bool> HoldsAsync(long offset, ReadOnlyMemory<byte> expected, CancellationToken cancellation)

@@ -8,12 +8,12 @@ internal static class PythonContainerHeader
 {
     /// <summary>No header, theirs or ours, takes more bytes to parse.</summary>
     public const int MaxLength = 100;
+    public const int ImmutableLeaseLength = 72;
+    public const int ExtraLeasesOffsetAt = 92;
 
     private const int ImmutableDataAt = 12;
-    private const int ImmutableLeaseLength = 72;
     private const int WriteEnablerAt = 52;
     private const int MutableLengthAt = 84;
-    private const int ExtraLeasesOffsetAt = 92;
     private const int MutableDataAt = 468;
 
     private static readonly byte[] MutableMagic1 = [.. "Tahoe mutable container v1\n"u8, 0x75, 0x09, 0x44, 0x03, 0x8e];
@@ -23,6 +23,10 @@ internal static class PythonContainerHeader
         start.StartsWith(MutableMagic1) || start.StartsWith(MutableMagic2)
             ? ParseMutable(start, containerLength)
             : ParseImmutable(start, containerLength);
+
+    /// <summary>Whether an immutable container of this length can hold so much data and some leases.</summary>
+    public static bool FitsImmutable(long dataLength, long containerLength) =>
+        containerLength - ImmutableDataAt - dataLength is >= 0 and var leases && leases % ImmutableLeaseLength == 0;
 
     private static ContainerHeader? ParseImmutable(ReadOnlySpan<byte> start, long containerLength)
     {

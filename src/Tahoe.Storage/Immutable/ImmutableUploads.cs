@@ -1,7 +1,6 @@
 using Microsoft.Extensions.Logging;
 using Tahoe.Core.Secrets;
 using Tahoe.Core.Shares;
-using Tahoe.Storage.Containers;
 using Tahoe.Storage.Leases;
 using Tahoe.Storage.Shares;
 using Tahoe.Storage.Space;
@@ -14,7 +13,7 @@ namespace Tahoe.Storage.Immutable;
 /// in the table or in the backend, and a complete share is never overwritten, whatever the backend allows.
 /// </remarks>
 internal sealed class ImmutableUploads(
-    ShareStore store, UploadTable table, IndexLocks locks, SpaceLedger space, StorageOptions options, TimeProvider clock, ILogger logger)
+    ShareStore store, UploadTable table, IndexLocks locks, SpaceLedger space, StorageOptions options, LeaseClock leaseClock, TimeProvider clock, ILogger logger)
     : IAsyncDisposable
 {
     public async Task<Allocation> AllocateAsync(
@@ -26,7 +25,7 @@ internal sealed class ImmutableUploads(
 
         // A share shows in the backend a moment before it is durable.
         alreadyHave.RemoveWhere(number => table.Find(new(index, number)) is not null);
-        await store.RenewAsync(index, held, alreadyHave, lease);
+        await store.RenewAsync(index, held, alreadyHave, lease, cancellation);
 
         HashSet<int> allocated = [];
         if (held.Numbers(ShareKind.Mutable).Count > 0 || size > options.Limits.ImmutableShareSize)
@@ -46,7 +45,7 @@ internal sealed class ImmutableUploads(
                 }
             }
             else if (!held.Contains(number)
-                && await space.TryReserveAsync(ContainerHeader.ContainerLength(size), cancellation) is { } reservation)
+                && await space.TryReserveAsync(size, cancellation) is { } reservation)
             {
                 if (table.TryAdd(new(share, size, secret, lease, reservation) { LastActive = clock.GetTimestamp() }))
                 {
@@ -94,6 +93,7 @@ internal sealed class ImmutableUploads(
         var repeated = stored?.Header.Kind == ShareKind.Immutable
             && offset <= stored.Header.DataLength - data.Length
             && await stored.HoldsAsync(offset, data, cancellation);
+        await store.SecureAsync(share.Index, repeated ? [share.Number] : []);
         return new(repeated ? WriteOutcome.Complete : WriteOutcome.NoSuchUpload, []);
     }
 
@@ -174,7 +174,7 @@ internal sealed class ImmutableUploads(
             }
 
             await store.ApplyAsync(
-                [new(ShareRecord.Of(upload.Share, upload.Header, ShareState.Coming), writer)], upload.Lease.RenewedOn(clock.GetUtcNow()));
+                [new(ShareRecord.Of(upload.Share, upload.Header, ShareState.Coming), writer, [])], upload.Lease.RenewedOn(leaseClock.Latest));
         }
         catch (Exception error)
         {

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Data;
 using System.Data.Common;
 using System.Runtime.ExceptionServices;
 using Tahoe.Core.Shares;
@@ -9,11 +10,15 @@ namespace Tahoe.Storage.Leases;
 /// <remarks>
 /// Whoever gets the connection commits for the others, so a lone caller never changes threads.
 /// The queue holds no more than a few entries per request in progress.
+/// Work that meets a damaged database runs again on the empty one that replaces it, and work that loses its connection
+/// on a new one, so all work must be safe to repeat.
 /// </remarks>
-internal sealed class GroupCommit(SqlSession sql, SqlDialect dialect) : IAsyncDisposable
+/// <param name="replaced">Told when the database has been set aside, and why.</param>
+internal sealed class GroupCommit(ILeaseSource source, Action<Exception?> replaced) : IAsyncDisposable
 {
     private readonly ConcurrentQueue<Entry> queue = new();
     private readonly SemaphoreSlim turn = new(1);
+    private SqlSession? session;
     private bool closed;
 
     /// <summary>Returns once the work is durable. A failure undoes, and fails, the whole group.</summary>
@@ -24,14 +29,9 @@ internal sealed class GroupCommit(SqlSession sql, SqlDialect dialect) : IAsyncDi
         await turn.WaitAsync();
         try
         {
-            if (closed && !entry.Done)
-            {
-                queue.Clear();
-                throw new StorageServerException(StorageFailure.Unavailable, "The server is stopping.");
-            }
-
             if (!entry.Done)
             {
+                ThrowIfClosed();
                 await CommitQueuedAsync();
             }
         }
@@ -40,14 +40,29 @@ internal sealed class GroupCommit(SqlSession sql, SqlDialect dialect) : IAsyncDi
             turn.Release();
         }
 
-        if (entry.Failure is DbException error)
-        {
-            throw new StorageServerException(dialect.FailureOf(error), "The lease database failed.", error);
-        }
+        ThrowIfFailed(entry.Failure);
+    }
 
-        if (entry.Failure is not null)
+    /// <summary>Runs queries outside any transaction. Writers wait meanwhile, so each must be short.</summary>
+    /// <param name="seeDeferred">Commits what was deferred first, which may cost a flush.</param>
+    public async Task<T> ReadAsync<T>(Func<SqlSession, Task<T>> query, bool seeDeferred = true)
+    {
+        T result = default!;
+        await turn.WaitAsync();
+        try
         {
-            ExceptionDispatchInfo.Throw(entry.Failure);
+            ThrowIfClosed();
+            if (seeDeferred)
+            {
+                await CommitQueuedAsync();
+            }
+
+            ThrowIfFailed(await TryAsync(async sql => result = await query(sql)));
+            return result;
+        }
+        finally
+        {
+            turn.Release();
         }
     }
 
@@ -63,12 +78,35 @@ internal sealed class GroupCommit(SqlSession sql, SqlDialect dialect) : IAsyncDi
             {
                 closed = true;
                 await CommitQueuedAsync();
-                await sql.DisposeAsync();
+                await DisconnectAsync();
             }
         }
         finally
         {
             turn.Release();
+        }
+    }
+
+    private void ThrowIfClosed()
+    {
+        if (closed)
+        {
+            queue.Clear();
+            throw new StorageServerException(StorageFailure.Unavailable, "The server is stopping.");
+        }
+    }
+
+    private void ThrowIfFailed(Exception? failure)
+    {
+        if (failure is DbException or IOException or UnauthorizedAccessException or FormatException)
+        {
+            throw new StorageServerException(
+                failure is DbException error ? source.Dialect.FailureOf(error) : StorageFailure.Broken, "The lease database failed.", failure);
+        }
+
+        if (failure is not null)
+        {
+            ExceptionDispatchInfo.Throw(failure);
         }
     }
 
@@ -81,33 +119,82 @@ internal sealed class GroupCommit(SqlSession sql, SqlDialect dialect) : IAsyncDi
             group.Add(entry);
         }
 
-        try
+        if (group.Count > 0)
         {
-            await sql.ExecuteAsync(dialect.BeginWrite);
-            foreach (var entry in group)
+            var failure = await TryAsync(sql => sql.InTransactionAsync(source.Dialect, async () =>
             {
-                await entry.Work(sql);
-            }
-
-            await sql.ExecuteAsync("COMMIT");
-        }
-        catch (Exception error)
-        {
-            group.ForEach(entry => entry.Failure = error);
-            await RollBackAsync();
+                foreach (var entry in group)
+                {
+                    await entry.Work(sql);
+                }
+            }));
+            group.ForEach(entry => entry.Failure = failure);
         }
     }
 
-    private async Task RollBackAsync()
+    private async Task<Exception?> TryAsync(Func<SqlSession, Task> work)
     {
         try
         {
-            await sql.ExecuteAsync("ROLLBACK");
+            if (session is not null && source.Vanished)
+            {
+                await ReplaceAsync(cause: null);
+            }
+
+            try
+            {
+                await work(await ConnectAsync());
+            }
+            catch (Exception error) when (source.ShowsDamage(error))
+            {
+                await ReplaceAsync(error);
+                await work(await ConnectAsync());
+            }
+            catch (DbException) when (session is { State: not ConnectionState.Open })
+            {
+                // The connection may have broken long ago, while it was idle.
+                await work(await ConnectAsync());
+            }
+
+            return null;
         }
-        catch (DbException)
+        catch (Exception error)
         {
-            // Some failures, such as a full disk, have already ended the transaction.
+            return error;
         }
+    }
+
+    private async ValueTask<SqlSession> ConnectAsync()
+    {
+        if (session?.State != ConnectionState.Open)
+        {
+            await DisconnectAsync();
+            session = new(await source.ConnectAsync());
+            try
+            {
+                await LeaseSchema.PrepareAsync(session, source);
+            }
+            catch
+            {
+                await DisconnectAsync();
+                throw;
+            }
+        }
+
+        return session;
+    }
+
+    private async Task ReplaceAsync(Exception? cause)
+    {
+        await DisconnectAsync();
+        source.SetAside();
+        replaced(cause);
+    }
+
+    private async Task DisconnectAsync()
+    {
+        (var old, session) = (session, null);
+        await (old?.DisposeAsync() ?? ValueTask.CompletedTask);
     }
 
     private sealed class Entry(Func<SqlSession, Task> work)

@@ -8,13 +8,19 @@ namespace Tahoe.Storage.Leases;
 internal sealed record Lease(string Account, byte[] RenewalHash, long RenewedAt, long ExpiresAt)
 {
     public const string AnonymousAccount = "anonymous";
+    public const string StarterAccount = "starter";
     public const int SecretLength = 32;
 
     public static TimeSpan Duration { get; } = TimeSpan.FromDays(31);
 
-    public static Lease Starting(DateTimeOffset now, string account, LeaseSecrets secrets) =>
-        new(account, HashAlgorithm.Blake2b_256.Hash(secrets.Renew.Bytes), now.ToUnixTimeSeconds(), (now + Duration).ToUnixTimeSeconds());
+    public static byte[] HashOf(ReadOnlySpan<byte> secret) => HashAlgorithm.Blake2b_256.Hash(secret);
 
-    public Lease RenewedOn(DateTimeOffset now) =>
-        this with { RenewedAt = now.ToUnixTimeSeconds(), ExpiresAt = (now + Duration).ToUnixTimeSeconds() };
+    public static Lease Starting(DateTimeOffset now, string account, LeaseSecrets secrets) => new Lease(account, HashOf(secrets.Renew.Bytes), 0, 0).RenewedOn(now);
+
+    /// <summary>Stands in for leases that are unknown, until their holders have had time to renew.</summary>
+    public static Lease Starter(DateTimeOffset now) => new Lease(StarterAccount, new byte[SecretLength], 0, 0).RenewedOn(now);
+
+    public Lease RenewedOn(DateTimeOffset now) => EndingAt((now + Duration).ToUnixTimeSeconds());
+
+    public Lease EndingAt(long time) => this with { RenewedAt = time - (long)Duration.TotalSeconds, ExpiresAt = time };
 }

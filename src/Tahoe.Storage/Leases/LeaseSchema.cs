@@ -11,24 +11,36 @@ internal sealed record SqlDialect(
 
 internal static class LeaseSchema
 {
-    public static async Task MigrateAsync(SqlSession sql, SqlDialect dialect)
+    /// <summary>Brings the schema up to date. An onlooker only checks that it is.</summary>
+    public static async Task PrepareAsync(SqlSession sql, ILeaseSource source)
     {
-        var migrations = Migrations(dialect);
-        await sql.ExecuteScriptAsync("CREATE TABLE IF NOT EXISTS schema_versions (version INTEGER PRIMARY KEY)");
-        var version = (await sql.QueryAsync("SELECT COALESCE(MAX(version), 0) FROM schema_versions", row => row.GetInt32(0)))[0];
-        if (version > migrations.Length)
+        var migrations = Migrations(source.Dialect);
+        if (source.ReadOnly)
         {
-            throw new StorageServerException(
-                StorageFailure.Broken,
-                $"The lease database has schema version {version}, and this program knows only {migrations.Length}. Run a newer one.");
+            if (await ReadVersionAsync(sql, migrations.Length) < migrations.Length)
+            {
+                throw new StorageServerException(StorageFailure.Broken, "The lease database is from an older version. Run the server once to upgrade it.");
+            }
+
+            return;
         }
 
-        for (; version < migrations.Length; version++)
+        await sql.InTransactionAsync(source.Dialect, async () =>
         {
-            await sql.ExecuteScriptAsync(migrations[version]);
-            await sql.ExecuteAsync("INSERT INTO schema_versions VALUES (@p0)", version + 1);
-        }
+            await sql.ExecuteScriptAsync("CREATE TABLE IF NOT EXISTS schema_versions (version INTEGER PRIMARY KEY)");
+            for (var version = await ReadVersionAsync(sql, migrations.Length); version < migrations.Length; version++)
+            {
+                await sql.ExecuteScriptAsync(migrations[version]);
+                await sql.ExecuteAsync("INSERT INTO schema_versions VALUES (@p0)", version + 1);
+            }
+        });
     }
+
+    private static async Task<int> ReadVersionAsync(SqlSession sql, int newest) =>
+        (await sql.SelectAsync<int>("SELECT COALESCE(MAX(version), 0) FROM schema_versions"))[0] is var version && version <= newest
+            ? version
+            : throw new StorageServerException(
+                StorageFailure.Broken, $"The lease database has schema version {version}, and this program knows only {newest}. Run a newer one.");
 
     // A released step never changes: add another.
     private static string[] Migrations(SqlDialect dialect) =>
@@ -65,6 +77,21 @@ internal static class LeaseSchema
         CREATE INDEX leases_by_expiry ON leases (expires_at);
 
         CREATE TABLE advisories (
+            sequence BIGINT PRIMARY KEY,
+            storage_index {dialect.OrdinalText} NOT NULL,
+            number INTEGER NOT NULL,
+            kind INTEGER NOT NULL,
+            reported_at BIGINT NOT NULL,
+            reason TEXT NOT NULL,
+            UNIQUE (storage_index, number)
+        );
+        """,
+        $"""
+        -- The progress of background work, as JSON.
+        CREATE TABLE states (name {dialect.OrdinalText} PRIMARY KEY, value TEXT NOT NULL) {dialect.Clustered};
+
+        -- Apart from the advisories, so that no client can crowd these out.
+        CREATE TABLE scrub_findings (
             sequence BIGINT PRIMARY KEY,
             storage_index {dialect.OrdinalText} NOT NULL,
             number INTEGER NOT NULL,

@@ -1,12 +1,44 @@
+using System.Data;
 using System.Data.Common;
+using Dapper;
 
 namespace Tahoe.Storage.Leases;
 
-/// <summary>One connection, used by one caller at a time. Values are named @p0, @p1 and so on.</summary>
-/// <remarks>Statements stay prepared, because compiling one costs SQLite more than running it.</remarks>
+/// <summary>One connection, used by one caller at a time.</summary>
+/// <remarks>
+/// Queries go through Dapper. The statements of the write path stay prepared instead, because compiling one costs SQLite
+/// more than running it. Their values are named @p0, @p1 and so on.
+/// </remarks>
 internal sealed class SqlSession(DbConnection connection) : IAsyncDisposable
 {
     private readonly Dictionary<string, DbCommand> prepared = [];
+
+    public ConnectionState State => connection.State;
+
+    public async Task<List<T>> SelectAsync<T>(string sql, object? values = null) => (await connection.QueryAsync<T>(sql, values)).AsList();
+
+    public async Task InTransactionAsync(SqlDialect dialect, Func<Task> work)
+    {
+        try
+        {
+            await ExecuteAsync(dialect.BeginWrite);
+            await work();
+            await ExecuteAsync("COMMIT");
+        }
+        catch when (State == ConnectionState.Open)
+        {
+            try
+            {
+                await ExecuteAsync("ROLLBACK");
+            }
+            catch (DbException)
+            {
+                // Some failures, such as a full disk, have already ended the transaction.
+            }
+
+            throw;
+        }
+    }
 
     /// <returns>The number of rows changed.</returns>
     public Task<int> ExecuteAsync(string sql, params ReadOnlySpan<object> values) => Bind(sql, values).ExecuteNonQueryAsync();
@@ -23,12 +55,7 @@ internal sealed class SqlSession(DbConnection connection) : IAsyncDisposable
         return rows;
     }
 
-    public async Task ExecuteScriptAsync(string sql)
-    {
-        await using var command = connection.CreateCommand();
-        command.CommandText = sql;
-        await command.ExecuteNonQueryAsync();
-    }
+    public Task ExecuteScriptAsync(string sql) => connection.ExecuteAsync(sql);
 
     public async ValueTask DisposeAsync()
     {

@@ -8,30 +8,28 @@ public static class SqliteLeaseDatabase
 {
     internal const string FileName = "leases.sqlite";
 
-    private static readonly SqlDialect Dialect = new("BLOB", "TEXT", "WITHOUT ROWID", "BEGIN IMMEDIATE", FailureOf);
-
-    /// <summary>Opens the lease database in a node's <c>storage</c> directory, creating both if need be.</summary>
-    public static async Task<LeaseDatabase> OpenAsync(string storageDirectory, CancellationToken cancellation)
+    /// <summary>Opens the lease database in a node's <c>storage</c> directory, creating both if need be. A damaged one is set aside.</summary>
+    public static Task<LeaseDatabase> OpenAsync(string storageDirectory, CancellationToken cancellation)
     {
+        cancellation.ThrowIfCancellationRequested();
         Directory.CreateDirectory(storageDirectory);
-        var path = Path.GetFullPath(Path.Join(storageDirectory, FileName));
-        var connection = new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = path, Pooling = false }.ToString());
+        return OpenAsync(new Source(storageDirectory, readOnly: false));
+    }
+
+    /// <summary>Opens the database for reports alone, whether or not its server runs.</summary>
+    public static Task<LeaseDatabase> OpenReadOnlyAsync(string storageDirectory) => OpenAsync(new Source(storageDirectory, readOnly: true));
+
+    private static async Task<LeaseDatabase> OpenAsync(Source source)
+    {
         try
         {
-            await connection.OpenAsync(cancellation);
-            await using var command = connection.CreateCommand();
-
-            // With anything less than FULL, a power cut can undo a commit.
-            command.CommandText = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON";
-            await command.ExecuteNonQueryAsync(cancellation);
+            return await LeaseDatabase.OpenAsync(source);
         }
-        catch (SqliteException error)
+        catch (StorageServerException error) when (error.InnerException is { } cause)
         {
-            await connection.DisposeAsync();
-            throw new StorageServerException(FailureOf(error), $"The lease database {path} cannot be opened: {error.Message}", error);
+            var problem = source.ReadOnly && !File.Exists(source.Location) ? "it does not exist. The server makes it when it runs." : cause.Message;
+            throw new StorageServerException(error.Failure, $"The lease database {source.Location} cannot be opened: {problem}", cause);
         }
-
-        return await LeaseDatabase.OpenAsync(connection, Dialect);
     }
 
     private static StorageFailure FailureOf(DbException error) => (error as SqliteException)?.SqliteErrorCode switch
@@ -40,4 +38,57 @@ public static class SqliteLeaseDatabase
         SQLitePCL.raw.SQLITE_BUSY or SQLitePCL.raw.SQLITE_LOCKED => StorageFailure.Unavailable,
         _ => StorageFailure.Broken,
     };
+
+    private sealed class Source(string directory, bool readOnly) : ILeaseSource
+    {
+        public string Location { get; } = Path.GetFullPath(Path.Join(directory, FileName));
+
+        public SqlDialect Dialect { get; } = new("BLOB", "TEXT", "WITHOUT ROWID", "BEGIN IMMEDIATE", FailureOf);
+
+        public bool ReadOnly => readOnly;
+
+        // If the whole directory is gone, that is an outage.
+        public bool Vanished => !readOnly && !File.Exists(Location) && Directory.Exists(directory);
+
+        public async Task<DbConnection> ConnectAsync()
+        {
+            var mode = readOnly ? SqliteOpenMode.ReadOnly : SqliteOpenMode.ReadWriteCreate;
+            var connection = new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = Location, Mode = mode, Pooling = false }.ToString());
+            try
+            {
+                await connection.OpenAsync();
+                if (!readOnly)
+                {
+                    await using var command = connection.CreateCommand();
+
+                    // With anything less than FULL, a power cut can undo a commit.
+                    command.CommandText = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON";
+                    await command.ExecuteNonQueryAsync();
+                }
+
+                return connection;
+            }
+            catch
+            {
+                await connection.DisposeAsync();
+                throw;
+            }
+        }
+
+        // SQLite checks a page's structure but not its values, so damage may also show as a value that does not parse.
+        public bool ShowsDamage(Exception error) =>
+            !readOnly && error is FormatException or SqliteException { SqliteErrorCode: SQLitePCL.raw.SQLITE_CORRUPT or SQLitePCL.raw.SQLITE_NOTADB };
+
+        // The database goes before its log: SQLite discards a log with no database, but would trust a database that lacks its log.
+        public void SetAside()
+        {
+            string[] suffixes = ["", "-wal"];
+            foreach (var suffix in suffixes.Where(suffix => File.Exists(Location + suffix)))
+            {
+                File.Move(Location + suffix, $"{Location}.damaged{suffix}", overwrite: true);
+            }
+
+            File.Delete(Location + "-shm");
+        }
+    }
 }

@@ -40,7 +40,10 @@ internal sealed class MutableSlots(ShareStore store, UploadTable uploads, IndexL
             }
         }
 
-        await WriteAsync(Plan(index, slot, writeEnabler, changes), lease, cancellation);
+        // A share that needs no work may owe its state to an earlier request that failed.
+        var steps = Plan(index, slot, writeEnabler, changes);
+        await store.SecureAsync(index, [.. changes.Keys.Except(steps.Where(step => step.State != ShareState.Stable).Select(step => step.Share.Number))]);
+        await WriteAsync(steps, lease, cancellation);
         return new(SlotOutcome.Written, before);
     }
 
@@ -121,15 +124,16 @@ internal sealed class MutableSlots(ShareStore store, UploadTable uploads, IndexL
     // Every share is staged before any is published, so running out of space changes nothing.
     private async Task WriteAsync(List<Step> steps, Lease lease, CancellationToken cancellation)
     {
-        using var reservation = await space.TryReserveAsync(steps.Sum(step => step.Growth), cancellation)
+        using var reservation = await space.TryReserveAsync(steps.Aggregate(default(SpaceNeed), (sum, step) => sum + step.Need), cancellation)
             ?? throw new StorageServerException(StorageFailure.NoSpace, "The server is full or read-only.");
         List<StagedChange> staged = [];
         try
         {
             foreach (var step in steps)
             {
+                var embedded = step.Old is null ? [] : await step.Old.ReadLeasesAsync(cancellation);
                 var writer = step.State == ShareState.Coming ? await store.StageAsync(step.Share, step.Header, reservation, cancellation) : null;
-                staged.Add(new(ShareRecord.Of(step.Share, step.Header, step.State), writer));
+                staged.Add(new(ShareRecord.Of(step.Share, step.Header, step.State), writer, embedded));
                 if (writer is not null)
                 {
                     await ShareRewriter.RewriteAsync(step.Old, step.Writes, step.Header, writer, cancellation);
@@ -152,7 +156,6 @@ internal sealed class MutableSlots(ShareStore store, UploadTable uploads, IndexL
 
     private sealed record Step(ShareId Share, Container? Old, ContainerHeader Header, IReadOnlyList<ShareWrite> Writes, ShareState State)
     {
-        public long Growth =>
-            Math.Max(0, ContainerHeader.ContainerLength(Header.DataLength) - (Old is null ? 0 : ContainerHeader.ContainerLength(Old.Header.DataLength)));
+        public SpaceNeed Need => State == ShareState.Coming ? SpaceNeed.ToWrite(Old?.Header.DataLength, Header.DataLength) : default;
     }
 }

@@ -10,9 +10,10 @@ namespace Tahoe.Storage.Shares;
 /// <summary>Keeps the backend and the lease database in step.</summary>
 /// <remarks>
 /// A share is recorded as coming or going, durably, before the backend changes, and settled afterwards. So a crash
-/// never leaves a share without its lease, and the few records in doubt can be found without a scan.
+/// never leaves a share without its lease, and the few records in doubt can be found without a scan. A share shows a
+/// moment before it is durable, so only a stable record vouches for it, and none becomes stable without a flush.
 /// </remarks>
-internal sealed class ShareStore(IShareBackend backend, LeaseDatabase leases, ILogger logger)
+internal sealed class ShareStore(IShareBackend backend, LeaseDatabase leases, LeaseClock clock, ILogger logger)
 {
     public static StorageServerException Damaged(ShareId share) =>
         new(StorageFailure.Broken, $"The container of share {share} is damaged or of an unknown version.");
@@ -77,23 +78,41 @@ internal sealed class ShareStore(IShareBackend backend, LeaseDatabase leases, IL
         ShareId share, ContainerHeader header, SpaceReservation reservation, CancellationToken cancellation) =>
         ContainerWriter.CreateAsync(backend, share, header, reservation, cancellation);
 
-    /// <summary>Adds or renews a lease on the given shares, and on damaged ones that the database knows.</summary>
-    public Task RenewAsync(StorageIndex index, HeldShares held, IEnumerable<int> numbers, Lease lease)
+    /// <summary>Makes sure that shares which show, or no longer show, will be the same after a power cut.</summary>
+    public async Task SecureAsync(StorageIndex index, IReadOnlyCollection<int> numbers)
     {
-        List<ShareRecord> records = [.. numbers.Select(number => ShareRecord.Of(new(index, number), held.Intact[number].Header, ShareState.Stable))];
-        return records.Count + held.Damaged.Count == 0
-            ? Task.CompletedTask
-            : leases.RecordAsync(records, lease, [.. held.Damaged.Select(number => new ShareId(index, number))]);
+        if (numbers.Count > 0)
+        {
+            var stable = (await leases.ListAsync(index)).Where(record => record.State == ShareState.Stable).Select(record => record.Share.Number);
+            await backend.FlushAsync([.. numbers.Except(stable).Select(number => new ShareId(index, number))], CancellationToken.None);
+        }
+    }
+
+    /// <summary>Adds or renews a lease on the given shares, and on damaged ones that the database knows.</summary>
+    public async Task RenewAsync(StorageIndex index, HeldShares held, IReadOnlyCollection<int> numbers, Lease lease, CancellationToken cancellation)
+    {
+        await SecureAsync(index, numbers);
+        List<RecordChange> changes = [];
+        foreach (var number in numbers)
+        {
+            var container = held.Intact[number];
+            changes.Add(new(ShareRecord.Of(new(index, number), container.Header, ShareState.Stable), await container.ReadLeasesAsync(cancellation)));
+        }
+
+        if (changes.Count + held.Damaged.Count > 0)
+        {
+            await leases.RecordAsync(changes, lease, [.. held.Damaged.Select(number => new ShareId(index, number))]);
+        }
     }
 
     /// <summary>Makes the changes durable, each one atomically. Once begun, they are not cancelled.</summary>
     public async Task ApplyAsync(IReadOnlyList<StagedChange> changes, Lease lease)
     {
-        await leases.RecordAsync([.. changes.Select(change => change.Record)], lease, []);
+        await leases.RecordAsync([.. changes.Select(change => new RecordChange(change.Record, change.Embedded))], lease, []);
         var applied = 0;
         try
         {
-            foreach (var (record, writer) in changes)
+            foreach (var (record, writer, _) in changes)
             {
                 if (writer is not null)
                 {
@@ -111,44 +130,102 @@ internal sealed class ShareStore(IShareBackend backend, LeaseDatabase leases, IL
         }
         catch (StorageServerException)
         {
-            foreach (var change in changes.Skip(applied))
-            {
-                await ReconcileAsync(change.Record.Share, CancellationToken.None);
-            }
+            await TrySettleAsync(changes.Skip(applied).Select(change => change.Record.Share), CancellationToken.None);
+            throw;
+        }
+    }
 
+    /// <summary>Deletes a share whose record says that it is going.</summary>
+    public async Task DeleteAsync(ShareId share)
+    {
+        try
+        {
+            await backend.DeleteAsync(share, CancellationToken.None);
+            leases.SettleAsGone(share);
+        }
+        catch (StorageServerException)
+        {
+            await TrySettleAsync([share], CancellationToken.None);
             throw;
         }
     }
 
     /// <summary>Settles the records that a crash left in doubt.</summary>
-    public async Task RecoverAsync(CancellationToken cancellation)
+    public async Task RecoverAsync(CancellationToken cancellation) => await TrySettleAsync(await leases.ListUnsettledAsync(), cancellation);
+
+    /// <summary>Asks the backend itself. An outage is an exception, and never an absent or damaged share.</summary>
+    public async ValueTask<Sighting> LookAtAsync(ShareId share, CancellationToken cancellation)
     {
-        foreach (var share in await leases.ListUnsettledAsync())
+        long length = 0;
+        try
         {
-            await ReconcileAsync(share, cancellation);
+            await using var blob = await backend.OpenAsync(share, cancellation);
+            if (blob is null)
+            {
+                return new(share, null, []);
+            }
+
+            length = blob.Length;
+            var header = await Container.ReadHeaderAsync(blob, cancellation) ?? throw Damaged(share);
+            return new(share, ShareRecord.Of(share, header, ShareState.Stable), await EmbeddedLeases.ReadAsync(blob, header, cancellation));
+        }
+        catch (StorageServerException error) when (error.Failure == StorageFailure.Broken)
+        {
+            logger.ShareDamaged(share, error.InnerException);
+            return new(share, new(share, ShareKind.Immutable, length, ShareState.Stable), [], Damaged: true);
         }
     }
 
-    private async Task ReconcileAsync(ShareId share, CancellationToken cancellation)
+    /// <summary>Records what was seen. The caller keeps those shares from changing meanwhile.</summary>
+    /// <param name="firstImport">No database has been lost, so a share with leases inside needs no starter lease.</param>
+    public async Task<Findings> SettleAsync(IReadOnlyList<Sighting> sightings, bool firstImport, CancellationToken cancellation)
     {
-        try
+        await backend.FlushAsync([.. sightings.Select(sighting => sighting.Share)], cancellation);
+        var (starter, generation) = (Lease.Starter(clock.Latest), leases.Generation);
+        List<Sighting> discovered = [];
+        List<ShareId> vanished = [];
+        await leases.Commits.RunAsync(async sql =>
         {
-            await using var container = await OpenAsync(share, cancellation);
-            if (container is null)
+            (discovered, vanished) = ([], []);
+            foreach (var sighting in sightings)
             {
-                leases.SettleAsGone(share);
+                if (sighting.Record is not { } record)
+                {
+                    vanished.AddRange(await sql.DropShareAsync(sighting.Share) is { State: ShareState.Stable } ? [sighting.Share] : []);
+                }
+                else if (sighting.Damaged && await sql.FindShareAsync(sighting.Share) is { } known)
+                {
+                    await sql.PutShareAsync(known with { State = ShareState.Stable });
+                }
+                else if (await sql.PutShareAsync(record) is null)
+                {
+                    discovered.Add(sighting);
+                    var allKnown = firstImport && generation == leases.Generation && sighting.Embedded.Count > 0;
+                    await sql.LeaseAsync(record, allKnown ? sighting.Embedded : [.. sighting.Embedded, starter]);
+                }
             }
-            else
-            {
-                await leases.RecordAsync([ShareRecord.Of(share, container.Header, ShareState.Stable)], lease: null, []);
-            }
-        }
-        catch (StorageServerException error)
+        });
+        vanished.ForEach(logger.ShareVanished);
+        var newest = discovered.SelectMany(sighting => sighting.Embedded).Max(lease => (long?)lease.RenewedAt);
+        return new(discovered.Count, vanished.Count, newest is { } time ? DateTimeOffset.FromUnixTimeSeconds(time) : null);
+    }
+
+    private async Task TrySettleAsync(IEnumerable<ShareId> shares, CancellationToken cancellation)
+    {
+        foreach (var share in shares)
         {
-            logger.ShareUnsettled(share, error);
+            try
+            {
+                await SettleAsync([await LookAtAsync(share, cancellation)], firstImport: false, cancellation);
+            }
+            catch (StorageServerException error)
+            {
+                logger.ShareUnsettled(share, error);
+            }
         }
     }
 }
 
 /// <param name="Writer">The complete new container of a coming share. Null for one that is going, or only gets the lease.</param>
-internal sealed record StagedChange(ShareRecord Record, ContainerWriter? Writer);
+/// <param name="Embedded">The leases inside the old container, which the new one will lack.</param>
+internal sealed record StagedChange(ShareRecord Record, ContainerWriter? Writer, IReadOnlyList<Lease> Embedded);

@@ -1,69 +1,128 @@
 using Tahoe.Storage.Backends;
+using Tahoe.Storage.Containers;
+using Tahoe.Storage.Leases;
 
 namespace Tahoe.Storage.Space;
 
-/// <summary>Hands out the backend's free space, less the operator's reserve and what is promised but not yet written.</summary>
-internal sealed class SpaceLedger(IShareBackend backend, StorageOptions options)
+/// <summary>Hands out room within two limits: the backend's free space less the operator's reserve, and the cap on what the server holds.</summary>
+internal sealed class SpaceLedger(IShareBackend backend, LeaseDatabase database, StorageOptions options)
 {
     // Stands for "no limit", and leaves room to add and subtract.
     private const long Unlimited = 1L << 62;
 
     private readonly Lock gate = new();
 
-    // Both only grow, and may wrap: their difference is what counts.
-    private long promised;
-    private long settled;
+    // Both only grow, and may wrap: their difference is what is promised but not yet counted by the backend or the database.
+    private Room promised;
+    private Room settled;
 
     public async ValueTask<long> GetAvailableAsync(CancellationToken cancellation)
     {
-        var (room, settledBefore) = await MeasureAsync(cancellation);
-        return Math.Max(0, room - (Volatile.Read(ref promised) - settledBefore));
-    }
-
-    /// <returns>Null if the bytes do not fit. Nothing at all always fits.</returns>
-    public async ValueTask<SpaceReservation?> TryReserveAsync(long bytes, CancellationToken cancellation)
-    {
-        if (bytes == 0)
+        if (options.ReadOnly)
         {
-            return new(this, 0);
+            return 0;
         }
 
-        var (room, settledBefore) = await MeasureAsync(cancellation);
+        var measured = await MeasureAsync(cancellation);
         lock (gate)
         {
-            if (bytes > room - (promised - settledBefore))
+            var left = measured - promised;
+            return Math.Max(0, Math.Min(left.Backend - options.ReservedSpace, left.Capped));
+        }
+    }
+
+    /// <returns>Null if a new share with so much data does not fit.</returns>
+    public ValueTask<SpaceReservation?> TryReserveAsync(long dataLength, CancellationToken cancellation) =>
+        TryReserveAsync(SpaceNeed.ToWrite(oldLength: null, dataLength), cancellation);
+
+    /// <returns>Null if it does not fit. Nothing at all always fits.</returns>
+    public async ValueTask<SpaceReservation?> TryReserveAsync(SpaceNeed need, CancellationToken cancellation)
+    {
+        if (need.Staged == 0)
+        {
+            return new(this, default);
+        }
+
+        var measured = await MeasureAsync(cancellation);
+        lock (gate)
+        {
+            // A copy that replaces a share may borrow from the operator's reserve, but never from what others were promised.
+            var left = measured - promised;
+            var mayGrow = !options.ReadOnly && need.Growth <= left.Backend - options.ReservedSpace && need.DataGrowth <= left.Capped;
+            if (need.Staged > left.Backend || (need.Growth > 0 && !mayGrow))
             {
                 return null;
             }
 
-            promised += bytes;
-            return new(this, bytes);
+            var room = new Room(need.Staged, need.DataGrowth);
+            promised += room;
+            return new(this, room);
         }
     }
 
-    public void Settle(long bytes) => Interlocked.Add(ref settled, bytes);
+    public void Settle(Room room)
+    {
+        lock (gate)
+        {
+            settled += room;
+        }
+    }
 
-    private async ValueTask<(long Room, long SettledBefore)> MeasureAsync(CancellationToken cancellation)
+    /// <returns>What is left once <see cref="promised"/> is taken from it.</returns>
+    private async ValueTask<Room> MeasureAsync(CancellationToken cancellation)
     {
         // Read first, so that bytes written during the measurement count twice rather than not at all.
-        var settledBefore = Volatile.Read(ref settled);
-        var free = options.ReadOnly ? 0 : await backend.GetFreeSpaceAsync(cancellation) ?? Unlimited;
-        return (Math.Max(0, free - options.ReservedSpace), settledBefore);
+        Room settledBefore;
+        lock (gate)
+        {
+            settledBefore = settled;
+        }
+
+        return settledBefore + new Room(
+            await backend.GetFreeSpaceAsync(cancellation) ?? Unlimited,
+            options.MaxSpace is { } cap ? cap - await database.GetHeldBytesAsync() : Unlimited);
     }
 }
 
-/// <summary>Space promised to one writer. Disposal gives back what was not used.</summary>
-internal sealed class SpaceReservation(SpaceLedger ledger, long bytes) : IDisposable
+/// <param name="Backend">Bytes of containers.</param>
+/// <param name="Capped">Bytes of data, which count against the cap.</param>
+internal readonly record struct Room(long Backend, long Capped)
 {
-    private long remaining = bytes;
+    public static Room operator +(Room left, Room right) => new(left.Backend + right.Backend, left.Capped + right.Capped);
 
-    /// <summary>Notes bytes that the backend now counts as used.</summary>
-    public void Use(long count)
+    public static Room operator -(Room left, Room right) => new(left.Backend - right.Backend, left.Capped - right.Capped);
+}
+
+/// <param name="Staged">Bytes written while the old containers still exist.</param>
+/// <param name="Growth">Bytes that stay used afterwards, beyond the old containers.</param>
+/// <param name="DataGrowth">The data among those.</param>
+internal readonly record struct SpaceNeed(long Staged, long Growth, long DataGrowth)
+{
+    public static SpaceNeed ToWrite(long? oldLength, long newLength)
     {
-        count = Math.Min(count, remaining);
-        remaining -= count;
-        ledger.Settle(count);
+        var staged = ContainerHeader.ContainerLength(newLength);
+        return oldLength is { } old
+            ? new(staged, Math.Max(0, staged - ContainerHeader.ContainerLength(old)), Math.Max(0, newLength - old))
+            : new(staged, staged, newLength);
     }
 
-    public void Dispose() => Use(remaining);
+    public static SpaceNeed operator +(SpaceNeed left, SpaceNeed right) =>
+        new(left.Staged + right.Staged, left.Growth + right.Growth, left.DataGrowth + right.DataGrowth);
+}
+
+/// <summary>Space promised to one writer. Disposal, which comes after the share is recorded, gives back the rest.</summary>
+internal sealed class SpaceReservation(SpaceLedger ledger, Room room) : IDisposable
+{
+    private Room remaining = room;
+
+    /// <summary>Notes bytes that the backend now counts as used.</summary>
+    public void Use(long count) => Settle(new(Math.Min(count, remaining.Backend), 0));
+
+    public void Dispose() => Settle(remaining);
+
+    private void Settle(Room part)
+    {
+        remaining -= part;
+        ledger.Settle(part);
+    }
 }

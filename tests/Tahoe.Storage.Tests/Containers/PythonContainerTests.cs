@@ -22,7 +22,7 @@ public sealed class PythonContainerTests : ServerTest
 
         Assert.Equal(sha256, Convert.ToHexStringLower(SHA256.HashData(data!)));
         Assert.True(await Server.AddLeaseAsync(Index, Leaseholder, Cancellation));
-        Assert.Equal([$"{(int)kind} {data!.Length}"], Committed("SELECT kind, size FROM shares NATURAL JOIN leases"));
+        Assert.Equal([$"{(int)kind} {data!.Length}"], Committed("SELECT DISTINCT kind, size FROM shares NATURAL JOIN leases"));
         Assert.Equal(Fixture(name), await File.ReadAllBytesAsync(PathOf(0), Cancellation));
     }
 

@@ -129,7 +129,7 @@ public sealed class LeaseTests : ServerTest
     }
 
     [Fact]
-    public async Task Commits_are_flushed() => Assert.Equal([2], await Leases.QueryAsync("PRAGMA synchronous", row => row.GetInt32(0)));
+    public async Task Commits_are_flushed() => Assert.Equal([2], await Leases.SelectAsync<int>("PRAGMA synchronous"));
 
     [Fact]
     public async Task Work_that_queues_during_a_commit_shares_the_next()

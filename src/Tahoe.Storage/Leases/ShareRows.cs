@@ -1,0 +1,109 @@
+using Tahoe.Core.Shares;
+
+namespace Tahoe.Storage.Leases;
+
+/// <summary>The statements that change shares and leases, and keep the totals in step. They run inside a transaction.</summary>
+internal static class ShareRows
+{
+    public const string ThisShare = "storage_index = @p0 AND number = @p1";
+
+    public static async Task<ShareRecord?> FindShareAsync(this SqlSession sql, ShareId share) =>
+        (await sql.QueryAsync(
+            $"SELECT kind, size, state FROM shares WHERE {ThisShare}",
+            row => new ShareRecord(share, (ShareKind)row.GetInt32(0), row.GetInt64(1), (ShareState)row.GetInt32(2)),
+            share.Index.ToString(),
+            share.Number)).SingleOrDefault();
+
+    /// <returns>The record that was there.</returns>
+    public static async Task<ShareRecord?> PutShareAsync(this SqlSession sql, ShareRecord record)
+    {
+        var old = await sql.FindShareAsync(record.Share);
+        if (old == record)
+        {
+            return old;
+        }
+
+        await sql.ExecuteAsync(
+            """
+            INSERT INTO shares (storage_index, number, kind, state, size) VALUES (@p0, @p1, @p2, @p3, @p4)
+            ON CONFLICT (storage_index, number) DO UPDATE SET kind = excluded.kind, state = excluded.state, size = excluded.size
+            """,
+            record.Share.Index.ToString(), record.Share.Number, (int)record.Kind, (int)record.State, record.Size);
+        if (old is null)
+        {
+            await CountInTotalsAsync(sql, record, +1);
+        }
+        else if ((old.Kind, old.Size) != (record.Kind, record.Size))
+        {
+            await CountAsync(sql, old, -1);
+            await CountAsync(sql, record, +1);
+        }
+
+        return old;
+    }
+
+    /// <returns>The record that was there.</returns>
+    public static async Task<ShareRecord?> DropShareAsync(this SqlSession sql, ShareId share)
+    {
+        var record = await sql.FindShareAsync(share);
+        if (record is not null)
+        {
+            await CountAsync(sql, record, -1);
+            await sql.ExecuteAsync($"DELETE FROM shares WHERE {ThisShare}", share.Index.ToString(), share.Number);
+        }
+
+        return record;
+    }
+
+    public static async Task LeaseAsync(this SqlSession sql, ShareRecord record, params IEnumerable<Lease> leases)
+    {
+        var index = record.Share.Index.ToString();
+        foreach (var lease in leases)
+        {
+            await sql.ExecuteAsync(
+                $"""
+                UPDATE accounts SET shares = shares + 1, bytes = bytes + @p3
+                WHERE id = @p2 AND NOT EXISTS (SELECT 1 FROM leases WHERE {ThisShare} AND account = @p2)
+                """,
+                index, record.Share.Number, lease.Account, record.Size);
+
+            // A clock that was set back must not shorten a lease.
+            await sql.ExecuteAsync(
+                """
+                INSERT INTO leases (storage_index, number, account, renewal_hash, renewed_at, expires_at) VALUES (@p0, @p1, @p2, @p3, @p4, @p5)
+                ON CONFLICT (storage_index, number, account, renewal_hash)
+                DO UPDATE SET renewed_at = excluded.renewed_at, expires_at = excluded.expires_at WHERE excluded.expires_at > leases.expires_at
+                """,
+                index, record.Share.Number, lease.Account, lease.RenewalHash, lease.RenewedAt, lease.ExpiresAt);
+        }
+    }
+
+    public static async Task<bool> IsLeasedAsync(this SqlSession sql, ShareId share, long until) =>
+        await sql.SelectAsync<int>(
+            $"SELECT 1 FROM leases WHERE {ThisShare} AND expires_at >= @p2 LIMIT 1", new { p0 = share.Index.ToString(), p1 = share.Number, p2 = until }) is [_];
+
+    public static async Task DropLeasesAsync(this SqlSession sql, ShareRecord record, long endingBefore)
+    {
+        var index = record.Share.Index.ToString();
+        await sql.ExecuteAsync(
+            $"""
+            UPDATE accounts SET shares = shares - 1, bytes = bytes - @p3
+            WHERE id IN (SELECT account FROM leases WHERE {ThisShare} GROUP BY account HAVING MAX(expires_at) < @p2)
+            """,
+            index, record.Share.Number, endingBefore, record.Size);
+        await sql.ExecuteAsync($"DELETE FROM leases WHERE {ThisShare} AND expires_at < @p2", index, record.Share.Number, endingBefore);
+    }
+
+    /// <summary>Adds a share to, or takes it from, the totals and the usage of every account that leases it.</summary>
+    private static async Task CountAsync(SqlSession sql, ShareRecord record, int sign)
+    {
+        await CountInTotalsAsync(sql, record, sign);
+        await sql.ExecuteAsync(
+            $"UPDATE accounts SET shares = shares + @p2, bytes = bytes + @p3 WHERE id IN (SELECT account FROM leases WHERE {ThisShare})",
+            record.Share.Index.ToString(), record.Share.Number, sign, sign * record.Size);
+    }
+
+    private static Task<int> CountInTotalsAsync(SqlSession sql, ShareRecord record, int sign) =>
+        sql.ExecuteAsync(
+            "UPDATE totals SET shares = shares + @p1, bytes = bytes + @p2 WHERE kind = @p0", (int)record.Kind, sign, sign * record.Size);
+}
