@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Microsoft.Extensions.Logging;
+using Tahoe.Client.Checking;
 using Tahoe.Client.Immutable.Download;
 using Tahoe.Client.Immutable.Upload;
 using Tahoe.Client.Mutable;
@@ -19,9 +20,12 @@ public sealed class GridClient
         grid = new(servers, options, clock, logs.CreateLogger<GridClient>());
         uploader = new(grid);
         Mutable = new(grid);
+        Checker = new(grid, Mutable);
     }
 
     public MutableFiles Mutable { get; }
+
+    public Checker Checker { get; }
 
     /// <summary>Stores the rest of a stream as an immutable file, and returns once its shares are durable.</summary>
     /// <returns>A <see cref="LiteralCap"/> for a tiny file, otherwise a <see cref="ChkCap"/>.</returns>

@@ -20,6 +20,9 @@ internal sealed class GridContext(IGridServers servers, ClientOptions options, T
 
     public TransferBudget Budget { get; } = new(48 << 20);
 
+    /// <summary>Writes under one storage index take turns.</summary>
+    public IndexLocks Turns { get; } = new();
+
     public async ValueTask<IReadOnlyList<GridServer>> ServersForAsync(StorageIndex index, CancellationToken cancellation)
     {
         await servers.WaitUntilSettledAsync(cancellation);
@@ -27,6 +30,21 @@ internal sealed class GridContext(IGridServers servers, ClientOptions options, T
     }
 
     public LeaseSecrets LeaseFor(StorageIndex index, GridServer server) => leaseKeys.For(index, server.TubId.Span);
+
+    /// <summary>Sends a request, and gives its answer or else what went wrong with the server.</summary>
+    public async Task<(T? Answer, string? Failure)> AskAsync<T>(Func<CancellationToken, Task<T>> request, CancellationToken cancellation)
+    {
+        using var timeout = new CancellationTokenSource(Patience.ForReply, clock);
+        await using var link = cancellation.Register(timeout.Cancel);
+        try
+        {
+            return (await request(timeout.Token), null);
+        }
+        catch (Exception error) when (error is StorageServerException || (error is OperationCanceledException && !cancellation.IsCancellationRequested))
+        {
+            return (default, error is StorageServerException ? error.Message : "no answer in time");
+        }
+    }
 
     /// <summary>Sends a request whose answer changes nothing for us, so that the task never fails and need not be awaited.</summary>
     public async Task NotifyAsync(Func<CancellationToken, Task> request)

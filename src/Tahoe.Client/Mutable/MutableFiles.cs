@@ -4,7 +4,6 @@ using Tahoe.Client.Mutable.Surveys;
 using Tahoe.Client.Mutable.Upload;
 using Tahoe.Core.Caps;
 using Tahoe.Core.Mutable;
-using Tahoe.Core.Shares;
 
 namespace Tahoe.Client.Mutable;
 
@@ -28,8 +27,6 @@ public sealed class MutableFiles
 
     internal MutableFiles(GridContext grid) => (this.grid, keys) = (grid, new(grid.Options.KeySource ?? new LocalKeySource()));
 
-    internal IndexLocks Turns { get; } = new();
-
     /// <summary>Stores the rest of a stream as a new file.</summary>
     /// <param name="key">Decides the caps. Null takes a new one. A key whose file exists is refused as an uncoordinated write.</param>
     public async Task<MutableWrite> CreateAsync(MutableFormat format, Stream content, SigningKey? key, CancellationToken cancellation)
@@ -38,7 +35,7 @@ public sealed class MutableFiles
         using var contents = await ReceiveAsync(content, cancellation);
         var signer = await coming;
         var file = FileOf(signer.CapFor(format));
-        using var turn = await Turns.EnterAsync(file.Index, cancellation);
+        using var turn = await grid.Turns.EnterAsync(file.Index, cancellation);
         return await MutableWriter.CreateAsync(file, signer, mayExist: key is not null, contents, cancellation);
     }
 
@@ -60,11 +57,11 @@ public sealed class MutableFiles
         for (var attempt = 0; ; attempt++)
         {
             // A first attempt waits for no writer. A later one keeps this client's writers out until it has something to show.
-            IDisposable? turn = attempt == 0 ? null : await Turns.EnterAsync(file.Index, cancellation);
+            IDisposable? turn = attempt == 0 ? null : await grid.Turns.EnterAsync(file.Index, cancellation);
             MutableSnapshot? snapshot = null;
             try
             {
-                map = await Survey.TakeAsync(file, attempt == 0 ? SurveyPurpose.Read : SurveyPurpose.Check, map, cancellation);
+                map = await Survey.TakeAsync(file, attempt == 0 ? SurveyPurpose.Read : SurveyPurpose.Write, map, cancellation);
                 return await use(snapshot = new(map, EndTurn));
             }
             catch (Exception error) when (error is NotEnoughSharesException or UnrecoverableFileException
@@ -151,7 +148,7 @@ public sealed class MutableFiles
     private async Task<MutableWrite> ChangeAsync(
         MutableWriteCap cap, bool buildsOnCurrent, Func<WriteAttempt, Task<EncodedVersion?>> compose, CancellationToken cancellation)
     {
-        using var turn = await Turns.EnterAsync(cap.Verifier.StorageIndex, cancellation);
+        using var turn = await grid.Turns.EnterAsync(cap.Verifier.StorageIndex, cancellation);
         return await MutableWriter.ChangeAsync(FileOf(cap), buildsOnCurrent, compose, cancellation);
     }
 }

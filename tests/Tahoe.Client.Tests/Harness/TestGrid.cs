@@ -75,6 +75,9 @@ internal sealed class TestGrid : IGridServers, IAsyncDisposable
 
     public GridServer Describe(FaultyServer server) => servers[Servers.IndexOf(server)];
 
+    public string[] ShareFiles(FaultyServer server, Cap cap) => Directory.GetFiles(
+        Directory.GetDirectories(Path.Join(root.FullName, Describe(server).Id), $"{cap.Index}", SearchOption.AllDirectories).Single());
+
     public FaultyServer[] InOrderFor(Cap cap) => [.. ServerOrder.For(cap.Index!.Value, servers, []).Select(server => (FaultyServer)server.Storage)];
 
     public GridClient Client(EncodingParameters? encoding = null, params string[] preferred) => new(

@@ -38,20 +38,24 @@ internal sealed class ShareReader(GridContext grid, ChkVerifyCap cap, GridServer
             : throw new MalformedFileException("The file's own description is unusable, or disagrees with the size and share counts in the cap.");
     }
 
-    /// <summary>Checks the header, the extension block and the proof; and if <paramref name="whole"/>, every block and the hashes over them.</summary>
+    /// <summary>Checks the header, the extension block and the proof; and if <paramref name="whole"/>, both trees and every block, one at a time.</summary>
     public async Task<bool> IsSoundAsync(bool whole)
     {
         try
         {
             var file = await ReadExtensionAsync();
-            BlockRoot(await OpenAsync(), file);
-            var (sizes, perRead) = (file.Segmentation, Math.Clamp((1 << 20) / file.Segmentation.BlockSize, 1, 64));
-            for (long first = 0; whole && first < sizes.SegmentCount && Strikes == 0; first += perRead)
+            var share = await OpenAsync();
+            var blockHashes = BlockTree(share, file);
+            if (whole)
             {
-                var count = (int)Math.Min(perRead, sizes.SegmentCount - first);
-                using var buffer = new PooledBuffer(sizes.BlocksLength(first, count));
-                await ReadSegmentHashesAsync(file, first, count, lifetime);
-                await ReadBlocksAsync(file, first, count, buffer.Memory, lifetime);
+                await blockHashes.CheckWholeAsync();
+                await SegmentTree(share, file).CheckWholeAsync();
+            }
+
+            for (long segment = 0; whole && segment < file.Segmentation.SegmentCount && Strikes == 0; segment++)
+            {
+                using var block = new PooledBuffer(file.Segmentation.BlockLength(segment));
+                await ReadBlocksAsync(file, segment, 1, block.Memory, lifetime);
             }
 
             return Strikes == 0;
@@ -66,12 +70,7 @@ internal sealed class ShareReader(GridContext grid, ChkVerifyCap cap, GridServer
     public async Task<Hash[]> ReadSegmentHashesAsync(UriExtension file, long first, int count, CancellationToken cancellation)
     {
         var share = await OpenAsync().WaitAsync(cancellation);
-        lock (gate)
-        {
-            segmentTree ??= new(Bytes, share.Layout.SegmentTreeOffset, file.Segmentation.SegmentCount, file.SegmentRoot, "segment", lifetime);
-        }
-
-        return await segmentTree.LeavesAsync(first, count).WaitAsync(cancellation);
+        return await SegmentTree(share, file).LeavesAsync(first, count).WaitAsync(cancellation);
     }
 
     /// <summary>Reads this share's blocks of a run of segments into <paramref name="target"/>.</summary>
@@ -79,12 +78,7 @@ internal sealed class ShareReader(GridContext grid, ChkVerifyCap cap, GridServer
     public async Task<ReadOnlyMemory<byte>[]> ReadBlocksAsync(UriExtension file, long first, int count, Memory<byte> target, CancellationToken cancellation)
     {
         var (share, sizes) = (await OpenAsync().WaitAsync(cancellation), file.Segmentation);
-        lock (gate)
-        {
-            blockTree ??= new(Bytes, share.Layout.BlockTreeOffset, sizes.SegmentCount, BlockRoot(share, file), "block", lifetime);
-        }
-
-        var expected = await blockTree.LeavesAsync(first, count).WaitAsync(cancellation);
+        var expected = await BlockTree(share, file).LeavesAsync(first, count).WaitAsync(cancellation);
         await Bytes.ReadExactlyAsync(share.Layout.DataOffset + first * sizes.BlockSize, target, cancellation);
         var blocks = new ReadOnlyMemory<byte>[count];
         for (var position = 0; position < count; position++)
@@ -101,6 +95,22 @@ internal sealed class ShareReader(GridContext grid, ChkVerifyCap cap, GridServer
         }
 
         return blocks;
+    }
+
+    private StoredHashTree SegmentTree(Opened share, UriExtension file)
+    {
+        lock (gate)
+        {
+            return segmentTree ??= new(Bytes, share.Layout.SegmentTreeOffset, file.Segmentation.SegmentCount, file.SegmentRoot, "segment", lifetime);
+        }
+    }
+
+    private StoredHashTree BlockTree(Opened share, UriExtension file)
+    {
+        lock (gate)
+        {
+            return blockTree ??= new(Bytes, share.Layout.BlockTreeOffset, file.Segmentation.SegmentCount, BlockRoot(share, file), "block", lifetime);
+        }
     }
 
     private Hash BlockRoot(Opened share, UriExtension file) =>

@@ -4,6 +4,7 @@ using Tahoe.Client.Placement;
 using Tahoe.Client.Transfers;
 using Tahoe.Core.Caps;
 using Tahoe.Core.Grid;
+using Tahoe.Core.Hashing;
 using Tahoe.Core.Immutable;
 using Tahoe.Core.Shares;
 
@@ -17,22 +18,35 @@ internal sealed partial class ChkPublisher(GridContext grid)
 {
     private const int MaxAttempts = 3;
 
-    // Two uploads of one file would compete for the same places; in turn, the second finds the work done.
-    private readonly IndexLocks turns = new();
+    public Task<ChkVerifyCap> PublishAsync(
+        StorageIndex index, Segmentation file, int happy, CiphertextSource source, CancellationToken cancellation) =>
+        PublishAsync(index, file, happy, source, null, _ => { }, cancellation);
 
-    public async Task<ChkVerifyCap> PublishAsync(
-        StorageIndex index, Segmentation file, int happy, CiphertextSource source, CancellationToken cancellation)
+    /// <summary>Adds shares to a file that exists, as far as the servers allow.</summary>
+    /// <param name="describe">Fills in what a check found on a server.</param>
+    /// <exception cref="MalformedFileException">The new shares would not match the cap. None was completed.</exception>
+    public Task ReplenishAsync(ChkVerifyCap cap, Segmentation file, CiphertextSource source, Action<Candidate> describe, CancellationToken cancellation) =>
+        PublishAsync(cap.StorageIndex, file, happy: 0, source, cap.ExtensionHash, describe, cancellation);
+
+    private async Task<ChkVerifyCap> PublishAsync(
+        StorageIndex index, Segmentation file, int happy, CiphertextSource source, Hash? expected, Action<Candidate> describe, CancellationToken cancellation)
     {
-        using var turn = await turns.EnterAsync(index, cancellation);
+        // Two uploads of one file would compete for the same places; in turn, the second finds the work done.
+        using var turn = await grid.Turns.EnterAsync(index, cancellation);
         var layout = ShareLayout.For(file);
         var placer = new SharePlacer(
             grid, index, await grid.ServersForAsync(index, cancellation), file.Needed, happy, file.Total, layout.ShareLength(UriExtension.LengthFor(file)));
+        foreach (var server in placer.Servers)
+        {
+            describe(server);
+        }
+
         try
         {
             for (var attempt = 0; attempt < MaxAttempts; attempt++)
             {
                 await placer.PlaceAsync(cancellation);
-                if (await EncodeAndSendAsync(index, file, layout, placer, source, cancellation) is { } cap)
+                if (await EncodeAndSendAsync(index, file, layout, placer, source, expected, cancellation) is { } cap)
                 {
                     // An unusable share is replaced even if the upload is happy without it.
                     var allUsable = await CheckReusedAsync(cap, placer, cancellation);
@@ -62,7 +76,7 @@ internal sealed partial class ChkPublisher(GridContext grid)
 
     /// <returns>Null if so many servers failed that it was no use going on.</returns>
     private async Task<ChkVerifyCap?> EncodeAndSendAsync(
-        StorageIndex index, Segmentation file, ShareLayout layout, SharePlacer placer, CiphertextSource source, CancellationToken cancellation)
+        StorageIndex index, Segmentation file, ShareLayout layout, SharePlacer placer, CiphertextSource source, Hash? expected, CancellationToken cancellation)
     {
         var sender = new ShareSender(grid, index, placer);
         using var trailer = new ShareTrailer(file, layout, grid.Options.SpoolDirectory);
@@ -79,6 +93,11 @@ internal sealed partial class ChkPublisher(GridContext grid)
             trailer.Add(run);
             if (run.IsLast)
             {
+                if (expected is not null && expected != ChkHashes.Extension(trailer.Extension))
+                {
+                    throw new MalformedFileException("Encoding the file's contents again does not give the shares that its cap names.");
+                }
+
                 await trailer.SendAsync(run, sender, cancellation);
             }
         }

@@ -71,13 +71,9 @@ internal sealed class MutableShare : RemoteShare
         var (version, expected) = (Layout.Version, await ReadBlockHashesAsync(first, count, cancellation));
         var start = version.BlockOffset(first);
         await GuardAsync(() => ReadAsync(Layout.Data.Offset + start, target, cancellation), cancellation);
-        var blocks = new ReadOnlyMemory<byte>[count];
-        for (var position = 0; position < count; position++)
-        {
-            var block = target[(int)(version.BlockOffset(first + position) - start)..(int)(version.BlockOffset(first + position + 1) - start)];
-            blocks[position] = ChkHashes.Block(block.Span) == expected[position] ? block : default;
-        }
-
+        ReadOnlyMemory<byte>[] read = [.. Enumerable.Range(0, count).Select(position =>
+            target[(int)(version.BlockOffset(first + position) - start)..(int)(version.BlockOffset(first + position + 1) - start)])];
+        ReadOnlyMemory<byte>[] blocks = [.. ChkHashes.Blocks(read).Select((hash, position) => hash == expected[position] ? read[position] : default)];
         if (Array.FindIndex(blocks, block => block.IsEmpty) is >= 0 and var bad)
         {
             NoteFault(await BlameAsync(new($"its block {first + bad} is damaged"), cancellation));
@@ -122,7 +118,7 @@ internal sealed class MutableShare : RemoteShare
         async Task<Memory<byte>> CheckFrameAsync()
         {
             await (await OpenAsync()).CheckWholeAsync();
-            return Layout.BlockTree.Length == HashTree.NodeCount(Layout.Version.SegmentCount) * Hash.Length
+            return Layout.BlockTree.Length == HashTree.NodeCount(Layout.Version.SegmentCount) * Hash.Length && Layout.Data.Length == Layout.Version.ShareDataSize
                 ? await ReadAsync(Layout.Length - 1, new byte[1], cancellation)
                 : throw new ShareDamageException("its header is damaged");
         }

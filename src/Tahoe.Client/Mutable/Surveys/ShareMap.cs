@@ -15,11 +15,11 @@ internal sealed partial class ShareMap
     private readonly ILookup<MutableVersion, MutableShare> good;
 
     /// <param name="known">The newest version that this client had seen recoverable before it asked.</param>
-    public ShareMap(MutableFile file, IReadOnlyList<Slot> slots, Sighting? known, ShareMap? earlier)
+    public ShareMap(MutableFile file, IReadOnlyList<Slot> slots, Sighting? known, ShareMap? earlier, bool onlyFaultless = false)
     {
         (File, Slots, this.known) = (file, slots, known);
         damagedEarlier = earlier is null ? [] : [.. earlier.damagedEarlier, .. earlier.Signed.Where(share => share.Damage is not null).Select(Name)];
-        good = Signed.Where(share => share.Damage is null && !damagedEarlier.Contains(Name(share))).ToLookup(share => share.Version!);
+        good = Signed.Where(share => (onlyFaultless ? share.Strikes == 0 : share.Damage is null) && !damagedEarlier.Contains(Name(share))).ToLookup(share => share.Version!);
         Versions = [.. good.Select(group => group.Key).OrderDescending(MutableVersion.Order)];
         Best = Versions.FirstOrDefault(IsRecoverable);
 
@@ -55,7 +55,8 @@ internal sealed partial class ShareMap
     /// <summary>The same findings, less the shares that have proved damaged since.</summary>
     public ShareMap WithoutDamaged() => new(File, Slots, known, this);
 
-    public Sighting SightingOf(MutableVersion version) => new(version, good[version].ToLookup(share => share.Server.Id, share => share.Number));
+    /// <summary>Also less those that could not be read.</summary>
+    public ShareMap WithoutFaulty() => new(File, Slots, known, this, onlyFaultless: true);
 
     public void Remember()
     {
@@ -64,7 +65,7 @@ internal sealed partial class ShareMap
             return;
         }
 
-        File.Memory.NoteRecoverable(SightingOf(Best));
+        File.Memory.NoteRecoverable(new(Best, good[Best].ToLookup(share => share.Server.Id, share => share.Number)));
         if (known?.Version.Sequence > Best.Sequence)
         {
             LogRollback(File.Grid.Log, File.Index, Best, known.Version);

@@ -1,6 +1,5 @@
 using System.Collections.ObjectModel;
 using Tahoe.Client.Mutable.Download;
-using Tahoe.Client.Transfers;
 using Tahoe.Core.Grid;
 using Tahoe.Core.Mutable;
 using Tahoe.Core.Shares;
@@ -19,18 +18,15 @@ internal sealed record Slot(GridServer Server, IReadOnlyList<MutableShare> Share
     /// <param name="oneByOne">Lists the shares first, and so also finds those that the server cannot open.</param>
     public static async Task<Slot> InspectAsync(MutableFile file, GridServer server, bool oneByOne)
     {
-        // The request is left to finish even if nobody waits: cancelling it would close a connection that the next one can use.
-        using var timeout = new CancellationTokenSource(Patience.ForReply, file.Grid.Clock);
         var length = oneByOne || file.Memory.Newest?.Version.ShareDataSize > SmallShareLength ? MutableLayout.HeadLength : SmallShareLength;
-        try
-        {
-            var shares = !oneByOne && file.Cap.IsWriteable ? await ReadTogetherAsync(file, server, length, timeout.Token) : null;
-            return new(server, shares ?? await ReadOneByOneAsync(file, server, length, timeout.Token));
-        }
-        catch (Exception error) when (error is StorageServerException or OperationCanceledException)
-        {
-            return new(server, [], error is StorageServerException ? error.Message : Silence);
-        }
+
+        // The request is left to finish even if nobody waits: cancelling it would close a connection that the next one can use.
+        var (shares, failure) = await file.Grid.AskAsync(ReadAsync, CancellationToken.None);
+        return new(server, shares ?? [], failure);
+
+        async Task<MutableShare[]> ReadAsync(CancellationToken timeout) =>
+            (!oneByOne && file.Cap.IsWriteable ? await ReadTogetherAsync(file, server, length, timeout) : null)
+            ?? await ReadOneByOneAsync(file, server, length, timeout);
     }
 
     public override string ToString() =>

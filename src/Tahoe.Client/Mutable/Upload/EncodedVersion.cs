@@ -13,6 +13,9 @@ namespace Tahoe.Client.Mutable.Upload;
 /// <remarks>It may hold the blocks of some segments only, and then patches shares that have the others.</remarks>
 internal sealed class EncodedVersion : IDisposable
 {
+    // Our servers take a request of 1 GiB.
+    private const int MaxWriteLength = (1 << 30) - (1 << 16);
+
     private readonly SigningKey key;
     private readonly ReedSolomon code;
     private readonly ScratchSpace space;
@@ -47,9 +50,6 @@ internal sealed class EncodedVersion : IDisposable
     /// <summary>The bytes to send for each share.</summary>
     public int WriteLength => (int)(Layout.Length - Layout.Data.Length + blocksLength);
 
-    // Servers take a request of 1 GiB.
-    private static int MaxWriteLength => (1 << 30) - (1 << 16);
-
     private long Stride => blocksLength + Layout.BlockTree.Length;
 
     private HashTree ShareTree => shareTree ??= new([.. trees.Select(tree => Version.Size == 0 ? MutableHashes.NoBlocks : tree.Root)]);
@@ -73,15 +73,15 @@ internal sealed class EncodedVersion : IDisposable
         padded.Span[ciphertext.Length..].Clear();
         var salted = Array.ConvertAll(trees, _ => new PooledBuffer(saltLength + blockLength));
         code.Encode(padded.Memory, Array.ConvertAll(salted, block => block.Memory[saltLength..]));
-        for (var share = 0; share < salted.Length; share++)
+        if (saltLength > 0)
+        {
+            Array.ForEach(salted, block => BinaryPrimitives.WriteUInt128BigEndian(block.Span, salt));
+        }
+
+        foreach (var (share, hash) in ChkHashes.Blocks(Array.ConvertAll(salted, block => (ReadOnlyMemory<byte>)block.Memory)).Index())
         {
             using var block = salted[share];
-            if (saltLength > 0)
-            {
-                BinaryPrimitives.WriteUInt128BigEndian(block.Span, salt);
-            }
-
-            trees[share].Add(ChkHashes.Block(block.Span));
+            trees[share].Add(hash);
             space.Write(share * Stride + offset, block.Span);
         }
 

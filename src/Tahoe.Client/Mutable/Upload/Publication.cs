@@ -70,26 +70,26 @@ internal sealed class Publication
         }
     }
 
-    public string Report(string problem) => string.Join("\n  ", [problem, .. servers.Take(MaxServersInReport)]);
+    public string Report(string problem) => string.Join("\n  ", [servers.Count == 0 ? "No storage server is connected." : problem, .. servers.Take(MaxServersInReport)]);
 
     private int SharesPerRequest => Math.Max(1, BatchBytes / encoded.WriteLength);
 
-    // Every old share is replaced, even a spare copy, or it could one day help an old version back.
+    // Every old share is replaced, even a spare copy, or it could one day help an old version back. Only then are empty
+    // places filled: no test there could show a rival, so a version that has lost the race might become recoverable.
     private List<(Candidate Server, int[] Shares)> Plan()
     {
-        var more = PlacementPlan.SharesToSend(servers, encoded.Version.Total);
-        return [.. servers
-            .Where(server => server.Failure is null)
-            .Select(server => (Server: server, Shares: server.Allocated.Union(more[server]).ToArray()))
-            .Where(each => each.Shares.Length > 0)];
+        var working = servers.FindAll(server => server.Failure is null);
+        return working.Exists(server => server.Allocated.Count > 0)
+            ? [.. working.Where(server => server.Allocated.Count > 0).Select(server => (server, server.Allocated.ToArray()))]
+            : [.. PlacementPlan.SharesToSend(servers, encoded.Version.Total).Select(shares => (shares.Key, shares.ToArray()))];
     }
 
     private async Task SendAsync(Candidate server, int[] shares, TimeSpan patience)
     {
         var found = slots[server].Shares.ToDictionary(share => share.Number, share => share.Unchanged);
 
-        // Replacing a share that its server cannot read, or adding one, may be refused where replacing the others is not.
-        var batches = shares.GroupBy(share => !found.TryGetValue(share, out var test) ? 1 : test is null ? 2 : 0).OrderBy(group => group.Key);
+        // A server may refuse to replace a share that it cannot read, and that must not hold up its others.
+        var batches = shares.GroupBy(share => found.GetValueOrDefault(share, Absent) is null);
         foreach (var batch in batches.SelectMany(group => group.Chunk(SharesPerRequest)).TakeWhile(_ => server.Failure is null))
         {
             server.Allocated.ExceptWith(batch);
