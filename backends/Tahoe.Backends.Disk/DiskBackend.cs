@@ -35,6 +35,13 @@ public sealed class DiskBackend : IShareBackend
     /// <exception cref="UnauthorizedAccessException">It belongs to someone else.</exception>
     public static DiskBackend Open(string storageDirectory) => new(storageDirectory, new FileSystem());
 
+    /// <summary>Opens any file as a blob, such as a share that was copied out of a store.</summary>
+    public static IBlobReader OpenFile(string path)
+    {
+        var file = File.OpenHandle(path, share: FileShare.ReadWrite | FileShare.Delete);
+        return new FileBlob(file, RandomAccess.GetLength(file));
+    }
+
     public ValueTask<IReadOnlyList<int>> ListAsync(StorageIndex index, CancellationToken cancellation) =>
         new(DiskErrors.Translate(() => tree.List(index)));
 

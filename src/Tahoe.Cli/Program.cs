@@ -1,3 +1,6 @@
+using Tahoe.Cli.Admin;
+using Tahoe.Cli.Blacklists;
+using Tahoe.Cli.Debugging;
 using Tahoe.Cli.Invocation;
 using Tahoe.Cli.LocalGrids;
 using Tahoe.Cli.Nodes;
@@ -12,6 +15,10 @@ return await CommandLine.RunAsync(args,
     new CreateClientCommand(),
     new CreateIntroducerCommand(),
     new RunCommand(),
+
+    new AdminCommand(),
+    new BlacklistCommand(),
+    new DebugCommand(),
 
     new PutCommand(),
     new GetCommand(),

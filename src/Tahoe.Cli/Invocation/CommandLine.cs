@@ -3,6 +3,7 @@ using System.CommandLine.Invocation;
 using System.CommandLine.Parsing;
 using System.Text.RegularExpressions;
 using Tahoe.Core;
+using Tahoe.Core.Shares;
 using Tahoe.Node;
 
 namespace Tahoe.Cli.Invocation;
@@ -31,7 +32,12 @@ internal static partial class CommandLine
         var line = root.Parse(SeparateEmptyValues(arguments), new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (arguments.Length > 0 && UsageError(line, arguments) is { } problem)
         {
-            var command = line.CommandResult.Command == root ? "" : line.CommandResult.Command.Name + " ";
+            var command = "";
+            for (var result = line.CommandResult; result.Parent is CommandResult parent; result = parent)
+            {
+                command = $"{result.Command.Name} {command}";
+            }
+
             return Fail($"{Authority().Replace(problem, "...")} See 'tahoe {command}--help'.", 1);
         }
 
@@ -44,7 +50,7 @@ internal static partial class CommandLine
         {
             return signals.ExitCode;
         }
-        catch (Exception error) when (error is CommandException or NodeException or IOException or UnauthorizedAccessException)
+        catch (Exception error) when (error is CommandException or NodeException or StorageServerException or IOException or UnauthorizedAccessException)
         {
             // A cap typed in place of a file name would come back in the message.
             return Fail(Authority().Replace(error.Message, "..."), (error as CommandException)?.ExitCode ?? 1);

@@ -11,6 +11,7 @@ internal static class KnownSettings
     private static readonly Type[] Groups =
     [
         typeof(ClientSettings),
+        typeof(ExpirySettings),
         typeof(NodeSettings),
         typeof(StorageSettings),
     ];

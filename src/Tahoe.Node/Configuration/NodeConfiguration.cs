@@ -13,12 +13,14 @@ internal sealed class NodeConfiguration
     private readonly List<string> warnings = [];
 
     /// <exception cref="NodeException">A line or a value is bad.</exception>
-    public NodeConfiguration(string text, string fileName, IDictionary environment)
+    public NodeConfiguration(string text, string fileName, IDictionary environment, IReadOnlyList<ConfigurationEntry>? oldFiles = null)
     {
         this.fileName = fileName;
         var written = IniFile.Parse(text, fileName, out var sections);
         var defaults = written.Where(entry => entry.Section == IniFile.DefaultSection).ToList();
-        foreach (var entry in written.Except(defaults).Concat(Overrides(environment)))
+        oldFiles ??= [];
+        warnings.AddRange(oldFiles.Select(entry => $"{entry.Origin} is an old form of {entry.Name}. It applies, but belongs in tahoe.cfg."));
+        foreach (var entry in written.Except(defaults).Concat(oldFiles).Concat(Overrides(environment)))
         {
             Add(entry);
         }
@@ -40,7 +42,7 @@ internal sealed class NodeConfiguration
     /// <summary>An absent file reads as an empty one.</summary>
     public static NodeConfiguration Load(string path)
     {
-        var configuration = new NodeConfiguration(TextFile.Read(path) ?? "", path, Environment.GetEnvironmentVariables());
+        var configuration = new NodeConfiguration(TextFile.Read(path) ?? "", path, Environment.GetEnvironmentVariables(), [.. OldSettingFiles.Read(new(Path.GetDirectoryName(Path.GetFullPath(path))!))]);
         if (configuration.entries.Count == 0)
         {
             configuration.warnings.Add($"{path} is absent or sets nothing, so every setting has its default.");

@@ -32,13 +32,6 @@ internal sealed class UnsupportedSetting(string section, string key, string? har
 
         new("storage", "anonymous", "true", "anyone in the grid could use this server"),
 
-        new("storage", "expire.cutoff_date"),
-        new("storage", "expire.enabled", "false"),
-        new("storage", "expire.immutable", "true"),
-        new("storage", "expire.mode", "age"),
-        new("storage", "expire.mutable", "true"),
-        new("storage", "expire.override_lease_duration"),
-
         new("node", "ssh.authorized_keys_file"),
         new("node", "ssh.port"),
         new("client", "storage.plugins"),

@@ -51,7 +51,7 @@ public sealed class RunLock : IDisposable
         held.Dispose();
     }
 
-    private static FileStream? TryLock(string path)
+    internal static FileStream? TryLock(string path)
     {
         // EWOULDBLOCK on Linux and macOS, and a sharing violation on Windows.
         try

@@ -10,7 +10,8 @@ internal static class BlacklistPart
 {
     public static Task AddAsync(NodeContext node, CancellationToken _)
     {
-        node.Provide<IBlacklist>(new BlacklistFile(node.Directory.PathOf(BlacklistFile.Name), node.Clock, node.Logs.CreateLogger<BlacklistFile>()));
+        var blacklist = new BlacklistFile(node.Directory.PathOf(BlacklistFile.Name), node.Clock, node.Logs.CreateLogger<BlacklistFile>());
+        node.Provide<IBlacklist>(node.Provide(blacklist));
         return Task.CompletedTask;
     }
 }

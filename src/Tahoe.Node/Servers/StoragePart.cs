@@ -8,6 +8,7 @@ using Tahoe.Node.Clients;
 using Tahoe.Node.Introducers;
 using Tahoe.Node.Running;
 using Tahoe.Storage;
+using Tahoe.Storage.Blacklists;
 using Tahoe.Storage.Leases;
 
 namespace Tahoe.Node.Servers;
@@ -15,20 +16,28 @@ namespace Tahoe.Node.Servers;
 /// <summary>Makes a node a storage server. It provides the <see cref="StorageServer"/>.</summary>
 internal static class StoragePart
 {
-    private const string SeedFile = "permutation-seed";
+    public const string SeedFile = "permutation-seed";
 
     public static Task AddAsync(NodeContext node, CancellationToken cancellation) =>
         node.Configuration.Get(StorageSettings.Enabled) ? ServeAsync(node, cancellation) : Task.CompletedTask;
 
     private static async Task ServeAsync(NodeContext node, CancellationToken cancellation)
     {
+        var options = StorageSettings.Options(node.Configuration) with { Blacklist = node.Find<BlacklistFile>() };
+        if (options.Expiry is { Enabled: true, Cutoff: { } cutoff } && cutoff > node.Clock.GetUtcNow())
+        {
+            node.Warn(ExpirySettings.Cutoff, "lies in the future, so even new shares will be deleted.");
+        }
+
         var furl = node.KeepFurl("private/storage.furl", "a storage server");
         var directory = node.Directory.PathOf(node.Configuration.Get(StorageSettings.Directory));
+        StoreClaim.RequireMounted(node.Directory, directory);
         var backend = OpenBackend(node, directory);
         string seed;
         LeaseDatabase leases;
         try
         {
+            options = options with { IsFirstUse = await StoreClaim.ClaimAsync(node.Directory, backend, node.Certificate.TubId.ToString(), cancellation) };
             seed = await KeepPermutationSeedAsync(node, backend, cancellation);
             leases = await SqliteLeaseDatabase.OpenAsync(directory, cancellation);
         }
@@ -38,11 +47,6 @@ internal static class StoragePart
             throw;
         }
 
-        var options = new StorageOptions
-        {
-            ReadOnly = node.Configuration.Get(StorageSettings.ReadOnly),
-            ReservedSpace = node.Configuration.Get(StorageSettings.ReservedSpace),
-        };
         var server = node.Provide(node.Lifetime.Own(await StorageServer.OpenAsync(backend, leases, options, node.Clock, node.Logs, cancellation)));
         node.Lifetime.Run(server.RunAsync);
         node.Tub = node.Tub with { Storage = swissnum => swissnum == furl.Swissnum ? server : null };

@@ -1,3 +1,4 @@
+using Tahoe.Core.Shares;
 using Tahoe.Storage.Background;
 using Tahoe.Storage.Corruption;
 using Tahoe.Storage.Crawling;
@@ -45,6 +46,13 @@ public sealed class StorageReports
     public Task<ScrubProgress> GetScrubAsync() => database.LoadAsync(SavedStates.Default.ScrubProgress);
 
     public Task<ExpiryProgress> GetExpiryAsync() => database.LoadAsync(SavedStates.Default.ExpiryProgress);
+
+    /// <returns>When the share's last lease nominally ends, or null if it has none on record.</returns>
+    public async Task<DateTimeOffset?> GetLeaseEndAsync(ShareId share) =>
+        await database.SelectAsync<long>(
+            $"SELECT expires_at FROM leases WHERE {ShareRows.ThisShare} ORDER BY expires_at DESC LIMIT 1", new { p0 = share.Index.ToString(), p1 = share.Number }) is [var ends]
+            ? DateTimeOffset.FromUnixTimeSeconds(ends)
+            : null;
 
     /// <summary>Counts leases by the time since their last renewal, youngest first. It reads the whole index of leases.</summary>
     public async Task<IReadOnlyList<LeaseAges>> GetLeaseAgesAsync()

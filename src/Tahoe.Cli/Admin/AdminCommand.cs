@@ -1,0 +1,14 @@
+using System.CommandLine;
+
+namespace Tahoe.Cli.Admin;
+
+internal sealed class AdminCommand : Command
+{
+    public AdminCommand()
+        : base("admin", "Look after a storage server.")
+    {
+        Add(new StorageStatusCommand());
+        Add(new ExpireCommand());
+        Add(new CorruptionCommand());
+    }
+}

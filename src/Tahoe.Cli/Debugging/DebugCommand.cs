@@ -1,0 +1,15 @@
+using System.CommandLine;
+
+namespace Tahoe.Cli.Debugging;
+
+internal sealed class DebugCommand : Command
+{
+    public DebugCommand()
+        : base("debug", "Look inside caps and shares.")
+    {
+        Add(new DumpShareCommand());
+        Add(new DumpCapCommand());
+        Add(new FindSharesCommand());
+        Add(new CatalogSharesCommand());
+    }
+}

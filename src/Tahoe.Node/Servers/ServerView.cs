@@ -1,0 +1,45 @@
+using Microsoft.Extensions.Logging.Abstractions;
+using Tahoe.Backends.Disk;
+using Tahoe.Core.Shares;
+using Tahoe.Node.Configuration;
+using Tahoe.Node.Directories;
+using Tahoe.Node.Running;
+using Tahoe.Storage.Backends;
+using Tahoe.Storage.Blacklists;
+using Tahoe.Storage.Leases;
+using Tahoe.Storage.Reports;
+
+namespace Tahoe.Node.Servers;
+
+/// <summary>Looks at a server's records and shares from another process, whether or not the server runs. It changes neither.</summary>
+public sealed class ServerView : IAsyncDisposable
+{
+    private readonly NodeLifetime lifetime = new();
+    private readonly NodeDirectory directory;
+    private readonly NodeConfiguration configuration;
+
+    /// <exception cref="NodeException">The directory is no node's, or its configuration is bad.</exception>
+    public ServerView(NodeDirectory directory)
+    {
+        NodeKind.Of(directory);
+        (this.directory, configuration) = (directory, NodeConfiguration.Load(directory.PathOf(NodeDirectory.ConfigurationFile)));
+    }
+
+    private string StorageDirectory => directory.PathOf(configuration.Get(StorageSettings.Directory));
+
+    public async Task<StorageReports> OpenReportsAsync()
+    {
+        var blacklist = new BlacklistFile(directory.PathOf(BlacklistFile.Name), TimeProvider.System, NullLogger.Instance);
+        var options = StorageSettings.Options(configuration) with { Blacklist = blacklist };
+        return await StorageReports.OpenAsync(lifetime.Own(await SqliteLeaseDatabase.OpenReadOnlyAsync(StorageDirectory)), options, TimeProvider.System);
+    }
+
+    /// <returns>Null if the node has no store.</returns>
+    public IShareBackend? OpenShares() =>
+        Directory.Exists(Path.Join(StorageDirectory, "shares")) ? lifetime.Own(DiskBackend.Open(StorageDirectory)) : null;
+
+    /// <summary>Where an operator would look for a share.</summary>
+    public string Locate(ShareId share) => Path.Join(StorageDirectory, "shares", share.Index.ToString()[..2], share.ToString());
+
+    public ValueTask DisposeAsync() => lifetime.DisposeAsync();
+}
