@@ -1,0 +1,71 @@
+using System.Security.Cryptography;
+using Tahoe.Client.Mutable.Keys;
+using Tahoe.Client.Tests.Harness;
+using Tahoe.Core.Caps;
+using Tahoe.Core.Mutable;
+using static Tahoe.Client.Tests.Harness.TestGrid;
+
+namespace Tahoe.Client.Tests.Mutable;
+
+public sealed class KeyTests
+{
+    [Fact]
+    public async Task A_given_key_does_not_wipe_the_file_that_it_already_has()
+    {
+        await using var grid = await StartAsync(1);
+        var cap = await grid.CreateAsync(MutableFormat.Sdmf, [1]);
+
+        await Assert.ThrowsAsync<UncoordinatedWriteException>(() => grid.CreateAsync(MutableFormat.Mdmf, [2]));
+
+        Assert.Equal([1], await grid.ReadAsync(cap));
+    }
+
+    [Fact]
+    public async Task A_mutable_file_has_at_most_255_shares()
+    {
+        await using var grid = await StartAsync(1);
+
+        await Assert.ThrowsAsync<InvalidChangeException>(() => grid.CreateAsync(MutableFormat.Mdmf, [1], 101, 256));
+
+        Assert.Equal(Sample.Bytes(1000), await grid.ReadAsync(await grid.CreateAsync(MutableFormat.Mdmf, Sample.Bytes(1000), 101, 255)));
+    }
+
+    [Fact]
+    public void Only_a_2048_bit_rsa_private_key_is_accepted()
+    {
+        using var small = RSA.Create(1024);
+        using var curve = ECDsa.Create();
+        byte[][] wrong = [[], [1, 2, 3], small.ExportPkcs8PrivateKey(), curve.ExportPkcs8PrivateKey(), MutableGrid.Key.PublicKey.ToArray()];
+
+        Assert.All(wrong, der => Assert.Throws<FormatException>(() => SigningKey.FromDer(der)));
+    }
+
+    [Fact]
+    public async Task The_pool_fills_from_first_use_and_gets_over_a_failed_source()
+    {
+        var source = new ManualSource();
+        var pool = new SigningKeyPool(source);
+        Assert.Empty(source.Orders);
+
+        var first = pool.TakeAsync(Cancellation);
+        Assert.Equal(1 + SigningKeyPool.Spares, source.Orders.Count);
+        source.Orders[0].SetResult(MutableGrid.Key);
+        source.Orders[1].SetException(new IOException());
+        source.Orders[3].SetResult(MutableGrid.Key);
+
+        Assert.Same(MutableGrid.Key, await first);
+        Assert.True(pool.TakeAsync(Cancellation).IsCompletedSuccessfully);
+        Assert.False(pool.TakeAsync(Cancellation).IsCompleted);
+    }
+
+    private sealed class ManualSource : ISigningKeySource
+    {
+        public List<TaskCompletionSource<SigningKey>> Orders { get; } = [];
+
+        public Task<SigningKey> NextAsync(CancellationToken cancellation)
+        {
+            Orders.Add(new());
+            return Orders[^1].Task;
+        }
+    }
+}
