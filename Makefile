@@ -13,13 +13,13 @@ build:
 run: build
 	artifacts/bin/tahoe grid $(GRID)
 
-# The whole-grid tests drive the published program.
+# The whole-grid tests drive the published program, and the backends' tests need real servers.
 test: build
-	dotnet test --solution Tahoe.Server.sln --configuration Release
+	tests/with-servers dotnet test --solution Tahoe.Server.sln --configuration Release
 
 # ONLY names one benchmark, such as Grid. UNDER is where grids live; the default takes the disk out of the figures.
 bench: build
-	TMPDIR=$(UNDER) dotnet run --project tests/Tahoe.Benchmarks --configuration Release -- -parallelMode none -noLogo -reporter quiet -class '*$(ONLY)*'
+	TMPDIR=$(UNDER) tests/with-servers dotnet run --project tests/Tahoe.Benchmarks --configuration Release -- -parallelMode none -noLogo -reporter quiet -class '*$(ONLY)*'
 
 lint:
 	dotnet format Tahoe.Server.sln --verify-no-changes

@@ -16,8 +16,13 @@ public abstract class BackendContract : IAsyncLifetime
 
     public async ValueTask DisposeAsync()
     {
-        await Backend.DisposeAsync();
-        await RemoveStoreAsync();
+        // It is unset where opening skipped the test.
+        if (Backend is not null)
+        {
+            await Backend.DisposeAsync();
+            await RemoveStoreAsync();
+        }
+
         GC.SuppressFinalize(this);
     }
 

@@ -2,6 +2,7 @@ using System.Reflection;
 using Tahoe.Node.Clients;
 using Tahoe.Node.Running;
 using Tahoe.Node.Servers;
+using Tahoe.Node.Stores;
 
 namespace Tahoe.Node.Configuration;
 
@@ -14,6 +15,7 @@ internal static class KnownSettings
         typeof(ExpirySettings),
         typeof(NodeSettings),
         typeof(StorageSettings),
+        typeof(StoreSettings),
     ];
 
     public static IReadOnlyList<Setting> All { get; } =

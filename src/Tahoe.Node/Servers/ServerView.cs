@@ -1,12 +1,12 @@
 using Microsoft.Extensions.Logging.Abstractions;
-using Tahoe.Backends.Disk;
 using Tahoe.Core.Shares;
 using Tahoe.Node.Configuration;
 using Tahoe.Node.Directories;
 using Tahoe.Node.Running;
+using Tahoe.Node.Stores;
 using Tahoe.Storage.Backends;
 using Tahoe.Storage.Blacklists;
-using Tahoe.Storage.Leases;
+using Tahoe.Storage.Remote;
 using Tahoe.Storage.Reports;
 
 namespace Tahoe.Node.Servers;
@@ -25,21 +25,22 @@ public sealed class ServerView : IAsyncDisposable
         (this.directory, configuration) = (directory, NodeConfiguration.Load(directory.PathOf(NodeDirectory.ConfigurationFile)));
     }
 
-    private string StorageDirectory => directory.PathOf(configuration.Get(StorageSettings.Directory));
+    private ConfiguredStore Store => new(directory, configuration, TimeProvider.System);
 
     public async Task<StorageReports> OpenReportsAsync()
     {
         var blacklist = new BlacklistFile(directory.PathOf(BlacklistFile.Name), TimeProvider.System, NullLogger.Instance);
         var options = StorageSettings.Options(configuration) with { Blacklist = blacklist };
-        return await StorageReports.OpenAsync(lifetime.Own(await SqliteLeaseDatabase.OpenReadOnlyAsync(StorageDirectory)), options, TimeProvider.System);
+        return await StorageReports.OpenAsync(lifetime.Own(await Store.OpenLeasesForReadingAsync(CancellationToken.None)), options, TimeProvider.System);
     }
 
     /// <returns>Null if the node has no store.</returns>
     public IShareBackend? OpenShares() =>
-        Directory.Exists(Path.Join(StorageDirectory, "shares")) ? lifetime.Own(DiskBackend.Open(StorageDirectory)) : null;
+        Store.Kind != BackendKind.Disk || Directory.Exists(Path.Join(Store.StorageDirectory, "shares")) ? lifetime.Own(Store.OpenForReading()) : null;
 
     /// <summary>Where an operator would look for a share.</summary>
-    public string Locate(ShareId share) => Path.Join(StorageDirectory, "shares", share.Index.ToString()[..2], share.ToString());
+    public string Locate(ShareId share) =>
+        Store.Kind == BackendKind.Disk ? Path.Join(Store.StorageDirectory, "shares", share.Index.ToString()[..2], share.ToString()) : ObjectKeys.Of(share);
 
     public ValueTask DisposeAsync() => lifetime.DisposeAsync();
 }

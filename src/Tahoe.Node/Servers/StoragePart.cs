@@ -1,13 +1,14 @@
 using System.Text;
 using System.Text.Json.Nodes;
-using Tahoe.Backends.Disk;
 using Tahoe.Core.Addresses;
 using Tahoe.Core.Announcements;
 using Tahoe.Core.Text;
 using Tahoe.Node.Clients;
 using Tahoe.Node.Introducers;
 using Tahoe.Node.Running;
+using Tahoe.Node.Stores;
 using Tahoe.Storage;
+using Tahoe.Storage.Backends;
 using Tahoe.Storage.Blacklists;
 using Tahoe.Storage.Leases;
 
@@ -30,16 +31,16 @@ internal static class StoragePart
         }
 
         var furl = node.KeepFurl("private/storage.furl", "a storage server");
-        var directory = node.Directory.PathOf(node.Configuration.Get(StorageSettings.Directory));
-        StoreClaim.RequireMounted(node.Directory, directory);
-        var backend = OpenBackend(node, directory);
+        var store = new ConfiguredStore(node.Directory, node.Configuration, node.Clock);
+        await StoreClaim.RequirePresentAsync(node.Directory, store, cancellation);
+        var backend = await store.OpenForWritingAsync(node.Lifetime, cancellation);
         string seed;
         LeaseDatabase leases;
         try
         {
             options = options with { IsFirstUse = await StoreClaim.ClaimAsync(node.Directory, backend, node.Certificate.TubId.ToString(), cancellation) };
             seed = await KeepPermutationSeedAsync(node, backend, cancellation);
-            leases = await SqliteLeaseDatabase.OpenAsync(directory, cancellation);
+            leases = await store.OpenLeasesAsync(node.Certificate.TubId.ToString(), cancellation);
         }
         catch
         {
@@ -53,19 +54,7 @@ internal static class StoragePart
         Announce(node, StorageAnnouncement.Describe(furl, Nurl.ForHints(node.Certificate.Pin, furl.Hints, furl.Swissnum), seed));
     }
 
-    private static DiskBackend OpenBackend(NodeContext node, string directory)
-    {
-        try
-        {
-            return DiskBackend.Open(directory);
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            throw node.Configuration.Error(StorageSettings.Directory, $"cannot be used: {error.Message}");
-        }
-    }
-
-    private static async Task<string> KeepPermutationSeedAsync(NodeContext node, DiskBackend backend, CancellationToken cancellation)
+    private static async Task<string> KeepPermutationSeedAsync(NodeContext node, IShareBackend backend, CancellationToken cancellation)
     {
         // Shares from before there were seeds were placed by tub id. A new server's seed is the text of its key, as in Python Tahoe.
         var placedByTubId = node.Directory.Read(SeedFile) is null && await backend.WalkAsync(after: null, cancellation).AnyAsync(cancellation);

@@ -1,4 +1,5 @@
 using Tahoe.Node.Configuration;
+using Tahoe.Node.Stores;
 using Tahoe.Storage;
 
 namespace Tahoe.Node.Servers;
@@ -31,7 +32,9 @@ internal static class StorageSettings
         Expiry = ExpirySettings.Policy(configuration),
         CrawlRate = configuration.Get(CrawlRate),
         CrawlInterval = configuration.Get(CrawlInterval),
-        ScrubRate = configuration.Get(ScrubRate),
+
+        // Reading a whole remote store costs money, so there it must be asked for.
+        ScrubRate = configuration.Get(StoreSettings.Backend) == BackendKind.Disk || configuration.EntryOf(ScrubRate) is { Value: not "" } ? configuration.Get(ScrubRate) : 0,
         ScrubInterval = configuration.Get(ScrubInterval),
     };
 }

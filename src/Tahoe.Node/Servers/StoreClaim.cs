@@ -1,4 +1,6 @@
+using Tahoe.Backends.Disk;
 using Tahoe.Node.Directories;
+using Tahoe.Node.Stores;
 using Tahoe.Storage.Backends;
 
 namespace Tahoe.Node.Servers;
@@ -8,10 +10,20 @@ internal static class StoreClaim
 {
     private const string ClaimedFile = "store.claimed";
 
-    /// <summary>Comes before the disk backend is opened, which would make the directory.</summary>
-    public static void RequireMounted(NodeDirectory node, string storageDirectory)
+    /// <summary>Comes before the backend is opened, which on disk would make the directory.</summary>
+    public static async Task RequirePresentAsync(NodeDirectory node, ConfiguredStore store, CancellationToken cancellation)
     {
-        var shares = Path.Join(storageDirectory, "shares");
+        var shares = Path.Join(store.StorageDirectory, "shares");
+        if (store.Kind != BackendKind.Disk)
+        {
+            if (node.Read(ClaimedFile) is null && Directory.Exists(shares) && await DiskBackend.Open(store.StorageDirectory).WalkAsync(null, cancellation).AnyAsync(cancellation))
+            {
+                throw new NodeException($"{shares} holds shares that another backend would hide. Set [storage] backend = disk, and move them with `tahoe admin migrate`.");
+            }
+
+            return;
+        }
+
         if (Directory.Exists(shares))
         {
             return;

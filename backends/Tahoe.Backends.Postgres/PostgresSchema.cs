@@ -1,0 +1,123 @@
+using System.Net.Sockets;
+using System.Text;
+using Dapper;
+using Npgsql;
+using Tahoe.Storage.Remote;
+
+namespace Tahoe.Backends.Postgres;
+
+/// <summary>One server's schema in a database, and connections whose unqualified names lie in it.</summary>
+internal sealed class PostgresSchema : IAsyncDisposable
+{
+    // Postgres would cut a longer name short, and two servers might then share it.
+    private const int MaxNameBytes = 63;
+    private const int DefaultPoolSize = 16;
+
+    private readonly string schema;
+
+    /// <exception cref="FormatException">The connection string or the name is malformed.</exception>
+    public PostgresSchema(string connectionString, string schema, bool pooled = true)
+    {
+        this.schema = Encoding.UTF8.GetByteCount(schema) is > 0 and <= MaxNameBytes ? schema : throw new FormatException($"A schema's name has 1 to {MaxNameBytes} bytes.");
+        var builder = new NpgsqlDataSourceBuilder(Complete(connectionString, pooled).ConnectionString);
+        builder.UsePhysicalConnectionInitializer(_ => throw new NotSupportedException(), PrepareAsync);
+        Source = builder.Build();
+    }
+
+    public NpgsqlDataSource Source { get; }
+
+    public string Name => $"Postgres schema '{schema}'";
+
+    public static async Task<T> TranslateAsync<T>(Func<Task<T>> request)
+    {
+        try
+        {
+            return await request();
+        }
+        catch (Exception error) when (error is NpgsqlException or SocketException or TimeoutException or IOException)
+        {
+            throw Translate(error);
+        }
+    }
+
+    public static StoreException Translate(Exception error) => error is PostgresException refusal
+        ? new(ProblemOf(refusal.SqlState), $"{refusal.SqlState}: {refusal.MessageText}")
+        : new(error.Message.Contains("password", StringComparison.OrdinalIgnoreCase) ? StoreProblem.Credentials : StoreProblem.Endpoint, error.GetBaseException().Message);
+
+    /// <returns>False if it was already there.</returns>
+    public Task<bool> CreateAsync(CancellationToken cancellation) => TranslateAsync(async () =>
+    {
+        await using var connection = await Source.OpenConnectionAsync(cancellation);
+
+        // IF NOT EXISTS would still need the right to create schemas.
+        if (await connection.ExecuteScalarAsync<bool>(new("SELECT EXISTS (SELECT FROM pg_namespace WHERE nspname = @schema)", new { schema }, cancellationToken: cancellation)))
+        {
+            return false;
+        }
+
+        await connection.ExecuteAsync(new($"CREATE SCHEMA IF NOT EXISTS \"{schema.Replace("\"", "\"\"")}\"", cancellationToken: cancellation));
+        return true;
+    });
+
+    public ValueTask DisposeAsync() => Source.DisposeAsync();
+
+    private static NpgsqlConnectionStringBuilder Complete(string connectionString, bool pooled)
+    {
+        try
+        {
+            var settings = new NpgsqlConnectionStringBuilder(connectionString) { Pooling = pooled, NoResetOnClose = true, Multiplexing = false, Enlist = false };
+            settings.ApplicationName ??= "tahoe";
+            if (!settings.ShouldSerialize("Maximum Pool Size"))
+            {
+                settings.MaxPoolSize = DefaultPoolSize;
+            }
+
+            if (!settings.ShouldSerialize("Max Auto Prepare"))
+            {
+                settings.MaxAutoPrepare = 64;
+            }
+
+            if (!settings.ShouldSerialize("GSS Encryption Mode"))
+            {
+                // Trying it prints an error where the Kerberos library is absent.
+                settings.GssEncryptionMode = GssEncryptionMode.Disable;
+            }
+
+            return string.IsNullOrWhiteSpace(settings.Host) ? throw new ArgumentException("No host.") : settings;
+        }
+        catch (Exception error) when (error is ArgumentException or KeyNotFoundException or FormatException or OverflowException)
+        {
+            // Its message may quote the password.
+            throw new FormatException("A connection string looks like Host=db;Database=tahoe;Username=tahoe;Password=...");
+        }
+    }
+
+    // The codes are those of "PostgreSQL Error Codes" in its manual.
+    private static StoreProblem ProblemOf(string state) => state switch
+    {
+        PostgresErrorCodes.InsufficientPrivilege => StoreProblem.Permission,
+        PostgresErrorCodes.InvalidSchemaName or PostgresErrorCodes.InvalidCatalogName or PostgresErrorCodes.UndefinedTable => StoreProblem.Missing,
+        PostgresErrorCodes.DiskFull => StoreProblem.Full,
+        ['2', '8', ..] => StoreProblem.Credentials,
+        ['0', '8', ..] => StoreProblem.Endpoint,
+        ['4', '0', ..] or ['5', '3' or '5' or '7' or '8', ..] or PostgresErrorCodes.ReadOnlySqlTransaction => StoreProblem.Busy,
+        _ => StoreProblem.Refused,
+    };
+
+    private async Task PrepareAsync(NpgsqlConnection connection)
+    {
+        // With synchronous_commit off a crash undoes commits, and a standby may lack shares. Stricter settings are left alone.
+        var isStandby = await connection.ExecuteScalarAsync<bool>(
+            """
+            SELECT pg_is_in_recovery(), set_config('search_path', quote_ident(@schema), false),
+                set_config('default_transaction_isolation', 'read committed', false),
+                set_config('idle_in_transaction_session_timeout', '60s', false),
+                CASE current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', 'on', false) END
+            """,
+            new { schema });
+        if (isStandby)
+        {
+            throw new NpgsqlException("The server is a standby.");
+        }
+    }
+}
