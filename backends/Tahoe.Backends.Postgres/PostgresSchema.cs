@@ -12,6 +12,7 @@ internal sealed class PostgresSchema : IAsyncDisposable
     // Postgres would cut a longer name short, and two servers might then share it.
     private const int MaxNameBytes = 63;
     private const int DefaultPoolSize = 16;
+    private const int ConnectSeconds = 10;
 
     private readonly string schema;
 
@@ -70,6 +71,11 @@ internal sealed class PostgresSchema : IAsyncDisposable
             if (!settings.ShouldSerialize("Maximum Pool Size"))
             {
                 settings.MaxPoolSize = DefaultPoolSize;
+            }
+
+            if (!settings.ShouldSerialize("Timeout"))
+            {
+                settings.Timeout = ConnectSeconds;
             }
 
             if (!settings.ShouldSerialize("Max Auto Prepare"))

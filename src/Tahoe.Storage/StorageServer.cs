@@ -117,7 +117,12 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
     public async Task<IReadOnlySet<int>> ListSharesAsync(ShareKind kind, StorageIndex index, CancellationToken cancellation)
     {
         RequireAllowed(index);
-        await using var held = await store.OpenAllAsync(index, cancellation);
+        if (await store.LookUpAsync(index) is { } records)
+        {
+            return records.Where(record => record.Kind == kind).Select(record => record.Share.Number).ToHashSet();
+        }
+
+        await using var held = await store.OpenAllAsync(index, askBackend: true, cancellation);
         var numbers = held.Numbers(kind);
         numbers.UnionWith(held.Damaged);
         return numbers;
@@ -130,6 +135,11 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
         RequireAllowed(share.Index);
         if (await store.OpenAsync(share, cancellation) is not { } container)
         {
+            if (await store.LookUpAsync(share.Index) is { } records && records.Exists(record => record.Share == share))
+            {
+                await reconciler.ReconcileAsync([share], firstImport: false, cancellation);
+            }
+
             return null;
         }
 
@@ -190,7 +200,7 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
         var renewal = NewLease(lease);
         RequireAllowed(index);
         using var turn = await locks.EnterAsync(index, cancellation);
-        await using var held = await store.OpenAllAsync(index, cancellation);
+        await using var held = await store.OpenAllAsync(index, askBackend: false, cancellation);
         await store.RenewAsync(index, held, held.Intact.Keys, renewal, cancellation);
         return !held.IsEmpty;
     }

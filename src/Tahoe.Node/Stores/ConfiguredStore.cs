@@ -58,6 +58,11 @@ internal sealed class ConfiguredStore(NodeDirectory directory, NodeConfiguration
         ? remote.OpenLeasesAsync(tubId, clock, cancellation)
         : SqliteLeaseDatabase.OpenAsync(StorageDirectory, cancellation);
 
+    /// <summary>For reports, perhaps while the server runs.</summary>
+    public Task<LeaseDatabase> OpenLeasesForReadingAsync(CancellationToken cancellation) => configuration.Get(StoreSettings.LeasesInPostgres)
+        ? remote.OpenLeasesAsync(owner: null, clock, cancellation)
+        : SqliteLeaseDatabase.OpenReadOnlyAsync(StorageDirectory);
+
     private DiskBackend OnDisk(Func<DiskBackend> open)
     {
         try

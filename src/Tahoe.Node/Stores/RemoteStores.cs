@@ -27,7 +27,7 @@ internal sealed class RemoteStores(NodeDirectory directory, NodeConfiguration co
     };
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    public async Task<LeaseDatabase> OpenLeasesAsync(string owner, TimeProvider clock, CancellationToken cancellation)
+    public async Task<LeaseDatabase> OpenLeasesAsync(string? owner, TimeProvider clock, CancellationToken cancellation)
     {
         try
         {

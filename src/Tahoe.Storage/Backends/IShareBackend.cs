@@ -10,6 +10,9 @@ namespace Tahoe.Storage.Backends;
 /// </remarks>
 public interface IShareBackend : IAsyncDisposable
 {
+    /// <summary>Whether requests cost enough that a complete lease database should answer look-ups instead.</summary>
+    bool IsRemote => false;
+
     /// <returns>The numbers of the shares under the index, ascending.</returns>
     ValueTask<IReadOnlyList<int>> ListAsync(StorageIndex index, CancellationToken cancellation);
 

@@ -20,7 +20,7 @@ internal sealed class ImmutableUploads(
         StorageIndex index, IReadOnlySet<int> numbers, long size, Secret secret, Lease lease, CancellationToken cancellation)
     {
         using var turn = await locks.EnterAsync(index, cancellation);
-        await using var held = await store.OpenAllAsync(index, cancellation);
+        await using var held = await store.OpenAllAsync(index, askBackend: false, cancellation);
         var alreadyHave = held.Numbers(ShareKind.Immutable);
 
         // A share shows in the backend a moment before it is durable.

@@ -89,8 +89,25 @@ public sealed class LeaseDatabase : IAsyncDisposable
     internal async Task<List<ShareId>> ListUnsettledAsync() => [.. (await SelectRecordsAsync($"{Records} WHERE state <> 1", null)).Select(record => record.Share)];
 
     /// <remarks>A share that has just been settled may still show as coming or going.</remarks>
-    internal Task<List<ShareRecord>> ListAsync(StorageIndex index) =>
-        SelectRecordsAsync($"{Records} WHERE storage_index = @index ORDER BY number", new { index = index.ToString() }, seeDeferred: false);
+    internal Task<List<ShareRecord>> ListAsync(StorageIndex index, bool seeDeferred = false) =>
+        SelectRecordsAsync($"{Records} WHERE storage_index = @index ORDER BY number", new { index = index.ToString() }, seeDeferred);
+
+    /// <returns>Every share that the backend has under the index, or null if only the backend can tell.</returns>
+    internal async Task<List<ShareRecord>?> VouchAsync(StorageIndex index)
+    {
+        static bool AreSettled(List<ShareRecord> records) => records.TrueForAll(record => record.State == ShareState.Stable);
+
+        if (!IsComplete)
+        {
+            return null;
+        }
+
+        var records = await ListAsync(index);
+        records = AreSettled(records) ? records : await ListAsync(index, seeDeferred: true);
+
+        // The query itself may have found the database damaged, and run on an empty one.
+        return IsComplete && AreSettled(records) ? records : null;
+    }
 
     /// <summary>The next records in the order in which backends walk.</summary>
     internal Task<List<ShareRecord>> ListAfterAsync(ShareId? after, int count) => SelectRecordsAsync(

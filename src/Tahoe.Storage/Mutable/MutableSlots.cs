@@ -21,7 +21,7 @@ internal sealed class MutableSlots(ShareStore store, UploadTable uploads, IndexL
         CancellationToken cancellation)
     {
         using var turn = await locks.EnterAsync(index, cancellation);
-        await using var held = await store.OpenAllAsync(index, cancellation);
+        await using var held = await store.OpenAllAsync(index, askBackend: true, cancellation);
         var slot = held.Intact.Where(share => share.Value.Header.Kind == ShareKind.Mutable).ToDictionary();
         if (!MayChange(index, held, slot, writeEnabler, changes.Keys))
         {

@@ -27,6 +27,8 @@ public sealed class RemoteBackend : IShareBackend
         uploads = new(store);
     }
 
+    public bool IsRemote => true;
+
     internal CountingStore Requests { get; }
 
     /// <summary>Becomes the store's one writer. It owns the store, even if this fails.</summary>

@@ -42,12 +42,28 @@ internal sealed class ShareStore(IShareBackend backend, LeaseDatabase leases, Le
         }
     }
 
-    public async ValueTask<HeldShares> OpenAllAsync(StorageIndex index, CancellationToken cancellation)
+    /// <summary>Answers from the database, where that saves requests to a remote backend.</summary>
+    /// <returns>Null if the backend must be asked.</returns>
+    public async ValueTask<List<ShareRecord>?> LookUpAsync(StorageIndex index)
+    {
+        try
+        {
+            return backend.IsRemote ? await leases.VouchAsync(index) : null;
+        }
+        catch (StorageServerException)
+        {
+            // Reads go on while the database is away.
+            return null;
+        }
+    }
+
+    /// <param name="askBackend">For a caller who would overwrite a share that the database had missed, as one restored from a backup may.</param>
+    public async ValueTask<HeldShares> OpenAllAsync(StorageIndex index, bool askBackend, CancellationToken cancellation)
     {
         var held = new HeldShares();
         try
         {
-            foreach (var number in await backend.ListAsync(index, cancellation))
+            foreach (var number in askBackend ? await backend.ListAsync(index, cancellation) : await ListAsync(index, cancellation))
             {
                 try
                 {
@@ -72,7 +88,7 @@ internal sealed class ShareStore(IShareBackend backend, LeaseDatabase leases, Le
     }
 
     public async ValueTask<bool> ExistsAsync(ShareId share, CancellationToken cancellation) =>
-        (await backend.ListAsync(share.Index, cancellation)).Contains(share.Number);
+        (await ListAsync(share.Index, cancellation)).Contains(share.Number);
 
     public ValueTask<ContainerWriter> StageAsync(
         ShareId share, ContainerHeader header, SpaceReservation reservation, CancellationToken cancellation) =>
@@ -209,6 +225,9 @@ internal sealed class ShareStore(IShareBackend backend, LeaseDatabase leases, Le
         var newest = discovered.SelectMany(sighting => sighting.Embedded).Max(lease => (long?)lease.RenewedAt);
         return new(discovered.Count, vanished.Count, newest is { } time ? DateTimeOffset.FromUnixTimeSeconds(time) : null);
     }
+
+    private async ValueTask<IReadOnlyList<int>> ListAsync(StorageIndex index, CancellationToken cancellation) =>
+        (await LookUpAsync(index))?.ConvertAll(record => record.Share.Number) ?? await backend.ListAsync(index, cancellation);
 
     private async Task TrySettleAsync(IEnumerable<ShareId> shares, CancellationToken cancellation)
     {
