@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Microsoft.Extensions.Logging;
 using Tahoe.Client.Checking;
+using Tahoe.Client.Directories;
 using Tahoe.Client.Immutable.Download;
 using Tahoe.Client.Immutable.Upload;
 using Tahoe.Client.Mutable;
@@ -21,11 +22,14 @@ public sealed class GridClient
         uploader = new(grid);
         Mutable = new(grid);
         Checker = new(grid, Mutable);
+        Directories = new(this, grid, new());
     }
 
     public MutableFiles Mutable { get; }
 
     public Checker Checker { get; }
+
+    public GridDirectories Directories { get; }
 
     /// <summary>Stores the rest of a stream as an immutable file, and returns once its shares are durable.</summary>
     /// <returns>A <see cref="LiteralCap"/> for a tiny file, otherwise a <see cref="ChkCap"/>.</returns>

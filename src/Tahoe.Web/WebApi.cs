@@ -2,16 +2,46 @@ using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Logging;
 using Tahoe.Client;
 using Tahoe.Web.Errors;
-using Tahoe.Web.Files;
+using Tahoe.Web.Operations;
+using Tahoe.Web.Paths;
+using Tahoe.Web.Requests;
+using Tahoe.Web.Static;
+using Tahoe.Web.Status;
 using Tahoe.Web.Welcome;
 
 namespace Tahoe.Web;
 
-/// <summary>A gateway's web API.</summary>
-public sealed class WebApi(GridClient client, Func<GridStatus> status, ILoggerFactory logs)
+/// <summary>A gateway's web API. The first segment of a path picks its route.</summary>
+public sealed class WebApi : IAsyncDisposable
 {
-    private readonly FileRoutes files = new(client);
-    private readonly ErrorReplies errors = new(logs.CreateLogger<WebApi>());
+    private readonly Dictionary<string, Func<WebRequest, Task>> routes;
+    private readonly OperationTable operations;
+    private readonly ErrorReplies errors;
+    private readonly string spoolDirectory;
+
+    public WebApi(GridClient client, WebApiOptions options, TimeProvider clock, ILoggerFactory logs)
+    {
+        (errors, spoolDirectory) = (new(logs.CreateLogger<WebApi>()), options.SpoolDirectory);
+        operations = new(clock, errors);
+        var transfers = new TransferLog(clock);
+        CapRoutes Caps(WebRequest request) => new(new(client, options, transfers, request.Response), operations, errors);
+        routes = new()
+        {
+            [""] = request => WelcomeRoute.SendAsync(request, options.Status()),
+            ["uri"] = request => Caps(request).HandleAsync(request),
+            ["cap"] = request => Caps(request).HandleAsync(request),
+            ["file"] = request => Caps(request).HandleNamedAsync(request),
+            ["named"] = request => Caps(request).HandleNamedAsync(request),
+            ["operations"] = operations.HandleAsync,
+            ["status"] = request => StatusRoute.SendAsync(request, transfers),
+            ["helper_status"] = StatusRoute.SendNoHelperAsync,
+            ["static"] = request => StaticRoute.SendAsync(request, options.StaticDirectory),
+        };
+    }
+
+    /// <summary>Adds or replaces the route for every path that starts with <paramref name="segment"/>. Call it before serving.</summary>
+    /// <remarks>A posted form has been read by the time the handler runs.</remarks>
+    public void Map(string segment, RequestDelegate handle) => Map(segment, (WebRequest request) => handle(request.Context));
 
     public async Task HandleAsync(HttpContext context)
     {
@@ -20,7 +50,10 @@ public sealed class WebApi(GridClient client, Func<GridStatus> status, ILoggerFa
         context.Response.Headers.XContentTypeOptions = "nosniff";
         try
         {
-            await RouteAsync(context);
+            using var request = new WebRequest(context);
+            var route = request.Path is [var first, ..] && routes.TryGetValue(first, out var found) ? found : throw WebError.NotFound();
+            await request.ReadFormAsync(spoolDirectory);
+            await route(request);
         }
         catch (Exception error)
         {
@@ -28,12 +61,8 @@ public sealed class WebApi(GridClient client, Func<GridStatus> status, ILoggerFa
         }
     }
 
-    private Task RouteAsync(HttpContext context) => (context.Request.Method, (context.Request.Path.Value ?? "").Split('/')) switch
-    {
-        ("GET" or "HEAD", ["", ""]) => WelcomeRoute.SendAsync(context, status()),
-        ("PUT", ["", "uri"] or ["", "uri", ""]) => files.PutAsync(context),
-        ("GET" or "HEAD", ["", "uri", { Length: > 0 } cap]) => files.GetAsync(context, cap),
-        (_, ["", ""] or ["", "uri"] or ["", "uri", _]) => throw new WebError(StatusCodes.Status405MethodNotAllowed, "This address does not take that method."),
-        _ => throw new WebError(StatusCodes.Status404NotFound, "There is nothing at this address."),
-    };
+    /// <summary>Ends the operations that run in the background.</summary>
+    public ValueTask DisposeAsync() => operations.DisposeAsync();
+
+    internal void Map(string segment, Func<WebRequest, Task> handle) => routes[segment] = handle;
 }

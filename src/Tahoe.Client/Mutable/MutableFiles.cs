@@ -33,10 +33,7 @@ public sealed class MutableFiles
     {
         var coming = key is null ? keys.TakeAsync(cancellation) : Task.FromResult(key);
         using var contents = await ReceiveAsync(content, cancellation);
-        var signer = await coming;
-        var file = FileOf(signer.CapFor(format));
-        using var turn = await grid.Turns.EnterAsync(file.Index, cancellation);
-        return await MutableWriter.CreateAsync(file, signer, mayExist: key is not null, contents, cancellation);
+        return await CreateAsync(format, await coming, mayExist: key is not null, contents, cancellation);
     }
 
     /// <summary>The newest recoverable version, with its size. A verify cap will do.</summary>
@@ -122,6 +119,14 @@ public sealed class MutableFiles
         }
     }
 
+    /// <summary>For contents that depend on the file's own cap, as a directory's do.</summary>
+    internal async Task<MutableWrite> CreateAsync(MutableFormat format, Func<MutableWriteCap, byte[]> contentsFor, SigningKey? key, CancellationToken cancellation)
+    {
+        var signer = key ?? await keys.TakeAsync(cancellation);
+        using var contents = new NewContents(contentsFor(signer.CapFor(format)));
+        return await CreateAsync(format, signer, mayExist: key is not null, contents, cancellation);
+    }
+
     internal MutableFile FileOf(MutableCap cap) => new(grid, cap, recent.Of(cap));
 
     internal async IAsyncEnumerable<ReadOnlyMemory<byte>> ReadRangeAsync(MutableCap cap, long offset, long length, [EnumeratorCancellation] CancellationToken cancellation)
@@ -140,6 +145,13 @@ public sealed class MutableFiles
             var started = snapshot.ReadAsync(offset, length, cancellation).GetAsyncEnumerator(cancellation);
             return (started, await started.MoveNextAsync());
         }
+    }
+
+    private async Task<MutableWrite> CreateAsync(MutableFormat format, SigningKey signer, bool mayExist, NewContents contents, CancellationToken cancellation)
+    {
+        var file = FileOf(signer.CapFor(format));
+        using var turn = await grid.Turns.EnterAsync(file.Index, cancellation);
+        return await MutableWriter.CreateAsync(file, signer, mayExist, contents, cancellation);
     }
 
     private Task<NewContents> ReceiveAsync(Stream content, CancellationToken cancellation) =>

@@ -1,5 +1,6 @@
 using Tahoe.Client;
 using Tahoe.Core.Addresses;
+using Tahoe.Core.Caps;
 using Tahoe.Core.ErasureCoding;
 using Tahoe.Core.Immutable;
 using Tahoe.Node.Configuration;
@@ -20,6 +21,11 @@ internal static class ClientSettings
     public static readonly Setting<Furl?> IntroducerFurl = new("client", "introducer.furl", FurlForm.Optional, null);
 
     public static readonly Setting<IReadOnlyList<string>> PreferredServers = new("client", "peers.preferred", ValueForm.List, []);
+
+    public static readonly Setting<MutableFormat> DirectoryFormat = new(
+        "client", "mutable.format", ValueForm.Choice(("sdmf", MutableFormat.Sdmf), ("mdmf", MutableFormat.Mdmf)), MutableFormat.Sdmf);
+
+    public static readonly Setting<string> StaticDirectory = new("node", "web.static", ValueForm.Path, "public_html");
 
     public static EncodingParameters Encoding(NodeConfiguration configuration)
     {

@@ -9,9 +9,14 @@ internal static partial class ListenEndpoint
 {
     public const string Accepted = "a port number or an endpoint such as tcp:3456:interface=127.0.0.1 or tcp6:3456";
 
-    public static IPEndPoint Parse(string text)
+    public static IPEndPoint Parse(string text) => Parse(Split(text));
+
+    /// <summary>The kind, then each argument.</summary>
+    public static string[] Split(string text) =>
+        Array.ConvertAll(UnescapedColon().Split(text is [>= '0' and <= '9', ..] ? "tcp:" + text : text), field => field.Replace(@"\:", ":"));
+
+    public static IPEndPoint Parse(string[] fields)
     {
-        var fields = UnescapedColon().Split(text is [>= '0' and <= '9', ..] ? "tcp:" + text : text);
         var (any, loopback) = fields[0].ToLowerInvariant() switch
         {
             "tcp" => (IPAddress.Any, IPAddress.Loopback),
@@ -21,7 +26,7 @@ internal static partial class ListenEndpoint
         var (address, port) = (any, (int?)null);
         foreach (var field in fields.Skip(1))
         {
-            switch (field.Replace(@"\:", ":").Split('=', 2))
+            switch (field.Split('=', 2))
             {
                 case [_] or ["port", _] when port is null:
                     port = ushort.Parse(field.AsSpan(field.IndexOf('=') + 1), NumberStyles.None, CultureInfo.InvariantCulture);

@@ -15,9 +15,9 @@ internal static class NodeSettings
 
     public static readonly Setting<string> TempDirectory = new("node", "tempdir", ValueForm.Path, "tmp");
 
-    public static readonly Setting<IPEndPoint?> WebPort = new("node", "web.port", new(
-        $"{ListenEndpoint.Accepted}, or empty",
-        text => Is(text, "none") || Is(text, Disabled) ? null : ListenEndpoint.Parse(text)), null);
+    public static readonly Setting<WebEndpoint?> WebPort = new("node", "web.port", new(
+        $"{ListenEndpoint.Accepted} or ssl:3456:privateKey=key.pem:certKey=cert.pem, or empty",
+        text => Is(text, "none") || Is(text, Disabled) ? null : WebEndpoint.Parse(text)), null);
 
     /// <summary>Empty when disabled; null when the node is to choose a port and keep it.</summary>
     public static readonly Setting<IReadOnlyList<IPEndPoint>?> TubPort = new("node", "tub.port", new(

@@ -1,34 +1,53 @@
 using System.Net;
+using System.Net.Security;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
+using Microsoft.AspNetCore.Server.Kestrel.Https;
 using Microsoft.Extensions.Logging;
 using Tahoe.Network.Listening;
+using Tahoe.Node.Configuration;
 
 namespace Tahoe.Node.Running;
 
-/// <summary>Serves plain HTTP on one endpoint.</summary>
+/// <summary>Serves HTTP, plain or over TLS, on one endpoint.</summary>
 /// <param name="LocalUrl">Its address for programs on this machine, with the real port where 0 was asked for.</param>
 internal sealed record WebListener(WebApplication Host, string LocalUrl) : IAsyncDisposable
 {
     private const int MaxConnections = 4096;
 
-    public static async Task<WebListener> StartAsync(IPEndPoint endpoint, RequestDelegate handle, ILoggerFactory logs, CancellationToken cancellation)
+    /// <summary>Serves web.port.</summary>
+    /// <exception cref="IOException">The port, key or certificate cannot be used.</exception>
+    public static async Task<WebListener> StartAsync(NodeContext node, WebEndpoint endpoint, RequestDelegate handle, CancellationToken cancellation) =>
+        await StartAsync(endpoint.Address, endpoint.LoadTls(node.Directory), handle, node.Logs, cancellation);
+
+    public static Task<WebListener> StartAsync(IPEndPoint endpoint, RequestDelegate handle, ILoggerFactory logs, CancellationToken cancellation) =>
+        StartAsync(endpoint, tls: null, handle, logs, cancellation);
+
+    private static async Task<WebListener> StartAsync(
+        IPEndPoint endpoint, SslServerAuthenticationOptions? tls, RequestDelegate handle, ILoggerFactory logs, CancellationToken cancellation)
     {
         ListenOptions? bound = null;
         var builder = KestrelHost.CreateBuilder(logs);
         builder.WebHost.ConfigureKestrel(kestrel =>
         {
             SetLimits(kestrel.Limits);
-            kestrel.Listen(endpoint, listen => (bound = listen).Protocols = HttpProtocols.Http1);
+            kestrel.Listen(endpoint, listen =>
+            {
+                (bound = listen).Protocols = HttpProtocols.Http1;
+                if (tls is not null)
+                {
+                    listen.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => ValueTask.FromResult(tls) });
+                }
+            });
         });
         var host = builder.Build();
         host.Run(handle);
         await KestrelHost.StartAsync(host, [endpoint], cancellation);
 
         var everywhere = endpoint.Address.Equals(IPAddress.Any) || endpoint.Address.Equals(IPAddress.IPv6Any);
-        return new(host, $"http://{new IPEndPoint(everywhere ? IPAddress.Loopback : endpoint.Address, bound!.IPEndPoint!.Port)}/");
+        return new(host, $"{(tls is null ? "http" : "https")}://{new IPEndPoint(everywhere ? IPAddress.Loopback : endpoint.Address, bound!.IPEndPoint!.Port)}/");
     }
 
     public ValueTask DisposeAsync() => KestrelHost.StopAsync(Host);

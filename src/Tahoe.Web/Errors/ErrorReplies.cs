@@ -1,12 +1,18 @@
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Logging;
+using Microsoft.Net.Http.Headers;
 using Tahoe.Client;
+using Tahoe.Client.Directories;
+using Tahoe.Web.Requests;
 
 namespace Tahoe.Web.Errors;
 
 /// <summary>Turns a failure into a short reply. Programs match on Python Tahoe's error names, so those lead the text.</summary>
 internal sealed partial class ErrorReplies(ILogger log)
 {
+    // These may be set already, for content that will not come.
+    private static readonly string[] ContentHeaders = [HeaderNames.ETag, HeaderNames.ContentEncoding, HeaderNames.ContentDisposition, HeaderNames.AcceptRanges];
+
     public async Task SendAsync(HttpContext context, Exception error)
     {
         if (context.RequestAborted.IsCancellationRequested)
@@ -23,6 +29,12 @@ internal sealed partial class ErrorReplies(ILogger log)
             return;
         }
 
+        Array.ForEach(ContentHeaders, name => context.Response.Headers.Remove(name));
+        if (status != StatusCodes.Status416RangeNotSatisfiable)
+        {
+            context.Response.Headers.Remove(HeaderNames.ContentRange);
+        }
+
         await context.Response.WriteTextAsync(text + "\n", status);
     }
 
@@ -32,7 +44,8 @@ internal sealed partial class ErrorReplies(ILogger log)
     [LoggerMessage(LogLevel.Error, "A web request failed")]
     private static partial void LogFailure(ILogger log, Exception error);
 
-    private (int Status, string Text) Describe(Exception error)
+    /// <summary>It logs a failure that is no fault of the request or the grid.</summary>
+    public (int Status, string Text) Describe(Exception error)
     {
         switch (error)
         {
@@ -40,8 +53,26 @@ internal sealed partial class ErrorReplies(ILogger log)
                 return (refusal.Status, refusal.Message);
             case BadHttpRequestException bad:
                 return (bad.StatusCode, bad.Message);
+            case DirectoryException { Problem: var problem }:
+                return problem switch
+                {
+                    DirectoryProblem.NoSuchChild => (StatusCodes.Status404NotFound, error.Message),
+                    DirectoryProblem.ExistingChild => (StatusCodes.Status409Conflict, error.Message),
+                    DirectoryProblem.NotWriteable => (StatusCodes.Status400BadRequest, $"NotWriteableError: {error.Message}"),
+                    DirectoryProblem.UnknownWriteCap => (StatusCodes.Status400BadRequest, $"MustNotBeUnknownRWError: {error.Message}"),
+                    DirectoryProblem.MustBeImmutable => (StatusCodes.Status400BadRequest, $"MustBeDeepImmutableError: {error.Message}"),
+                    _ => (StatusCodes.Status400BadRequest, error.Message),
+                };
             case NotEnoughSharesException { FoundAny: var foundAny }:
                 return (StatusCodes.Status410Gone, $"{(foundAny ? "NotEnoughSharesError" : "NoSharesError")}: {error.Message}");
+            case UnrecoverableFileException:
+                return (StatusCodes.Status410Gone, $"UnrecoverableFileError: {error.Message}");
+            case InvalidChangeException:
+                return (StatusCodes.Status400BadRequest, error.Message);
+            case UncoordinatedWriteException:
+                return (StatusCodes.Status500InternalServerError, $"UncoordinatedWriteError: {error.Message}");
+            case NotEnoughServersException:
+                return (StatusCodes.Status500InternalServerError, $"NotEnoughServersError: {error.Message}");
             case MalformedFileException:
                 return (StatusCodes.Status410Gone, error.Message);
             case UploadUnhappyException:

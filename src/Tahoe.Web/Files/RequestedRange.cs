@@ -16,8 +16,20 @@ internal static class RequestedRange
             return null;
         }
 
+        // A client that resumes must not be given the rest of some other content.
+        if (context.Request.Headers.IfRange is [{ } held] && held.Trim('"') != context.Response.Headers.ETag)
+        {
+            return null;
+        }
+
         var range = header.Ranges.First();
         var (first, last) = range.From is { } from ? (from, Math.Min(range.To ?? size, size - 1)) : (Math.Max(size - range.To!.Value, 0), size - 1);
+        if (first >= size && (range.From is null || range.To is null))
+        {
+            // Python Tahoe ignores these, so that "bytes=0-" fetches an empty file.
+            return null;
+        }
+
         if (first >= size)
         {
             context.Response.Headers.ContentRange = new ContentRangeHeaderValue(size).ToString();

@@ -1,27 +1,19 @@
-using System.Text.Json;
 using System.Text.Json.Nodes;
-using Microsoft.AspNetCore.Http;
 using Tahoe.Web.Errors;
+using Tahoe.Web.Pages;
+using Tahoe.Web.Requests;
 
 namespace Tahoe.Web.Welcome;
 
 internal static class WelcomeRoute
 {
-    private static readonly JsonSerializerOptions Indented = new() { WriteIndented = true };
-
-    public static Task SendAsync(HttpContext context, GridStatus status) => context.Request.Query["t"].ToString().ToUpperInvariant() switch
+    public static Task SendAsync(WebRequest request, GridStatus status)
     {
-        "JSON" => context.Response.WriteTextAsync(Json(status).ToJsonString(Indented) + "\n", contentType: "application/json; charset=utf-8"),
-        "" => context.Response.WriteTextAsync(string.Join('\n', Lines(status)) + "\n"),
-        _ => throw new WebError(StatusCodes.Status400BadRequest, "This page takes t=json, or no t= at all."),
-    };
-
-    private static IEnumerable<string> Lines(GridStatus status) =>
-    [
-        "Tahoe-LAFS gateway. PUT /uri stores a file, and GET /uri/CAP fetches it.",
-        .. status.Introducers.Select(introducer => $"Introducer: {introducer}"),
-        .. status.Servers.Select(server => $"Server {server.Nickname} ({server.Id}): {server.ConnectionStatus}"),
-    ];
+        request.RequireMethod("GET", "HEAD", "POST");
+        return request.Path is not [_] ? throw WebError.NotFound()
+            : request.Arguments.Choice("t", "HTML", "JSON") == "HTML" ? request.Response.WritePageAsync(NodePages.Welcome(status))
+            : request.Response.WriteJsonAsync(Json(status), Replies.Json);
+    }
 
     private static JsonObject Json(GridStatus status) => new()
     {

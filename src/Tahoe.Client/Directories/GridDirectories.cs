@@ -1,0 +1,114 @@
+using Tahoe.Client.Mutable;
+using Tahoe.Core.Caps;
+using Tahoe.Core.Mutable;
+
+namespace Tahoe.Client.Directories;
+
+/// <summary>Makes, reads and changes directories. Changes to one directory take turns, and each is a single write.</summary>
+/// <remarks>A refusal is a <see cref="DirectoryException"/>. Trouble in the grid is a <see cref="GridException"/>, as for the file underneath.</remarks>
+public sealed class GridDirectories
+{
+    /// <summary>A directory is held in memory whole.</summary>
+    private const long MaxSize = MutableVersion.MaxSegmentSize;
+
+    private readonly GridClient files;
+    private readonly GridContext grid;
+    private readonly TableCache cache;
+    private readonly Action<string>? warn;
+
+    internal GridDirectories(GridClient files, GridContext grid, TableCache cache, Action<string>? warn = null) =>
+        (this.files, this.grid, this.cache, this.warn) = (files, grid, cache, warn);
+
+    /// <summary>The same directories, for a caller that wants to hear when a write reaches fewer servers than it should.</summary>
+    public GridDirectories Warning(Action<string> listener) => new(files, grid, cache, listener);
+
+    /// <param name="children">Their metadata is stored as it is, with no times added.</param>
+    /// <param name="key">Decides the caps. Null takes a new one.</param>
+    public async Task<DirectoryCap> CreateAsync(IEnumerable<Link> children, MutableFormat format, SigningKey? key, CancellationToken cancellation) =>
+        new(Report(await files.Mutable.CreateAsync(format, cap => Bounded(DirectoryTable.Pack(children, cap.WriteKey)), key, cancellation)).Cap);
+
+    /// <summary>Equal children give equal caps. A tiny directory lives in its cap.</summary>
+    public async Task<DirectoryCap> CreateImmutableAsync(IEnumerable<Link> children, CancellationToken cancellation) =>
+        new(await files.UploadAsync(new MemoryStream(Bounded(DirectoryTable.Pack(children, writeKey: null))), cancellation));
+
+    public async Task<DirectoryTable> ReadAsync(DirectoryCap directory, CancellationToken cancellation)
+    {
+        if (directory.File is MutableCap mutable)
+        {
+            return await files.Mutable.ReadAsync(mutable, snapshot => TableOfAsync(directory, snapshot, cancellation), cancellation);
+        }
+
+        using var content = directory.File is not ChkCap { Size: > MaxSize } ? new MemoryStream() : throw new MalformedFileException($"A directory may have {MaxSize} bytes at most.");
+        await files.DownloadAsync(directory.File, content, cancellation);
+        return new(directory, content.GetBuffer().AsMemory(0, (int)content.Length), grid.Log);
+    }
+
+    /// <returns>The link that it replaced, if any.</returns>
+    public Task<Link?> LinkAsync(DirectoryCap directory, NewLink link, Replace replace, CancellationToken cancellation) =>
+        EditAsync(directory, edit => edit.Set(link, replace), cancellation);
+
+    /// <summary>Sets all the links or none.</summary>
+    public Task LinkAllAsync(DirectoryCap directory, IReadOnlyCollection<NewLink> links, Replace replace, CancellationToken cancellation) =>
+        EditAsync(directory, edit => links.Aggregate((Link?)null, (_, link) => edit.Set(link, replace)), cancellation);
+
+    /// <returns>The link that it removed.</returns>
+    public async Task<Link> UnlinkAsync(DirectoryCap directory, string name, CancellationToken cancellation) =>
+        await EditAsync(directory, edit => edit.Remove(name), cancellation) ?? throw DirectoryException.NoSuchChild(name);
+
+    /// <summary>Within a directory, one write. Between two, the new link comes first, so a failure may leave both but never neither.</summary>
+    public async Task MoveAsync(DirectoryCap source, string name, DirectoryCap destination, string newName, Replace replace, CancellationToken cancellation)
+    {
+        // The SDMF and MDMF caps of one key name the same shares.
+        if (WriteCapOf(source).Index != WriteCapOf(destination).Index)
+        {
+            var link = (await ReadAsync(source, cancellation)).Find(name) ?? throw DirectoryException.NoSuchChild(name);
+            await LinkAsync(destination, new(newName, link.Target, link.Metadata), replace, cancellation);
+
+            // Whatever has taken the old name meanwhile is not ours to remove.
+            await EditAsync(source, edit => edit.Find(name)?.Target.Text == link.Target.Text ? edit.Remove(name) : null, cancellation);
+        }
+        else if (ChildName.Normalize(name) != ChildName.Normalize(newName))
+        {
+            await EditAsync(source, edit => edit.Remove(name) is { } link ? edit.Set(new(newName, link.Target, link.Metadata), replace) : null, cancellation);
+        }
+    }
+
+    private static MutableWriteCap WriteCapOf(DirectoryCap directory) => directory.File as MutableWriteCap ?? throw DirectoryException.NotWriteable();
+
+    private static byte[] Bounded(byte[] content) =>
+        content.Length <= MaxSize ? content : throw new InvalidChangeException($"A directory may have {MaxSize} bytes at most.");
+
+    /// <returns>What the edit returned when it was first tried, since a retry may find its own change.</returns>
+    private async Task<Link?> EditAsync(DirectoryCap directory, Func<DirectoryEdit, Link?> apply, CancellationToken cancellation)
+    {
+        var (result, content) = (default(Link), default(byte[]));
+        var write = Report(await files.Mutable.ModifyAsync(WriteCapOf(directory), ChangeAsync, cancellation));
+        if (content is not null)
+        {
+            cache.Keep(write.Version, new(directory, content, grid.Log));
+        }
+
+        return result;
+
+        async Task<byte[]?> ChangeAsync(MutableSnapshot current, bool isRetry)
+        {
+            var edit = new DirectoryEdit(await TableOfAsync(directory, current, cancellation), grid.Clock.GetUtcNow(), isRetry);
+            var outcome = apply(edit);
+            result = isRetry ? result : outcome;
+            return content = edit.Pack() is { } packed ? Bounded(packed) : null;
+        }
+    }
+
+    private async Task<DirectoryTable> TableOfAsync(DirectoryCap directory, MutableSnapshot snapshot, CancellationToken cancellation) =>
+        cache.Find(directory, snapshot.Version) ?? cache.Keep(snapshot.Version, new(directory, await snapshot.ReadAllAsync(cancellation), grid.Log));
+
+    private MutableWrite Report(MutableWrite write)
+    {
+        if (write.Warning is { } warning)
+        {
+            warn?.Invoke(warning);
+        }
+
+        return write;
+    }
+}

@@ -1,0 +1,73 @@
+using Microsoft.AspNetCore.Http;
+using Tahoe.Client;
+using Tahoe.Client.Directories;
+using Tahoe.Core.Caps;
+using Tahoe.Web.Errors;
+using Tahoe.Web.Status;
+
+namespace Tahoe.Web;
+
+/// <summary>The grid as one request sees it: behind the blacklist, and listed on the status page.</summary>
+internal sealed class Gateway(GridClient client, WebApiOptions options, TransferLog transfers, HttpResponse response)
+{
+    private const string WarningHeader = "X-Tahoe-Warning";
+
+    public GridClient Client => client;
+
+    public GridDirectories Directories => field ??= client.Directories.Warning(Warn);
+
+    public MutableFormat DirectoryFormat => options.DirectoryFormat;
+
+    public TransferLog Transfers => transfers;
+
+    /// <summary>Why the blacklist forbids a cap, or null.</summary>
+    public string? Prohibition(Cap? cap) => cap?.Index is { } index ? options.Prohibition(index) : null;
+
+    public void RequireAllowed(Cap? cap)
+    {
+        if (Prohibition(cap) is { } reason)
+        {
+            throw new WebError(StatusCodes.Status403Forbidden, $"Access Prohibited: {reason}");
+        }
+    }
+
+    /// <summary>Tells the caller of a write that succeeded, but on too few servers.</summary>
+    public void Warn(string? warning)
+    {
+        if (warning is not null)
+        {
+            response.Headers[WarningHeader] = string.Concat(warning.Take(1000).Select(letter => letter is >= ' ' and <= '~' ? letter : ' '));
+        }
+    }
+
+    public async Task<DirectoryTable> ListAsync(DirectoryCap directory, CancellationToken cancellation)
+    {
+        if (directory.File is LiteralCap)
+        {
+            return await Directories.ReadAsync(directory, cancellation);
+        }
+
+        using var transfer = transfers.Start(directory.IsMutable ? TransferKind.Retrieve : TransferKind.Download, directory);
+        var table = await Directories.ReadAsync(directory, cancellation);
+        transfer.Finish(directory, table.Size);
+        return table;
+    }
+
+    /// <summary>Lists a change to a directory on the status page while it runs.</summary>
+    public async Task<T> ChangeAsync<T>(DirectoryCap directory, Task<T> change)
+    {
+        await ChangeAsync(directory, (Task)change);
+        return await change;
+    }
+
+    public async Task ChangeAsync(DirectoryCap directory, Task change)
+    {
+        using var transfer = transfers.Start(TransferKind.Publish, directory);
+        await change;
+        transfer.Finish();
+    }
+
+    /// <returns>The link that it replaced, if any.</returns>
+    public Task<Link?> LinkAsync(DirectoryCap directory, NewLink link, Replace replace, CancellationToken cancellation) =>
+        ChangeAsync(directory, Directories.LinkAsync(directory, link, replace, cancellation));
+}

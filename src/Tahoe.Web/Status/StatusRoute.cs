@@ -1,0 +1,43 @@
+using System.Text.Json.Nodes;
+using Tahoe.Web.Errors;
+using Tahoe.Web.Pages;
+using Tahoe.Web.Requests;
+
+namespace Tahoe.Web.Status;
+
+internal static class StatusRoute
+{
+    public static Task SendAsync(WebRequest request, TransferLog transfers)
+    {
+        var (active, recent) = request.Path is [_] or [_, ""] ? transfers.Snapshot() : throw WebError.NotFound();
+        return request.Arguments.Choice("t", "HTML", "JSON") == "HTML"
+            ? request.Response.WritePageAsync(NodePages.Status(active, recent))
+            : request.Response.WriteJsonAsync(new JsonObject { ["active"] = Describe(active), ["recent"] = Describe(recent) }, Replies.Json);
+    }
+
+    /// <summary>What a node that is no upload helper says. One that is maps its own route.</summary>
+    public static Task SendNoHelperAsync(WebRequest request) => request.Arguments.Choice("t", "HTML", "JSON") == "HTML"
+        ? request.Response.WritePageAsync(new("Upload helper", Html.Of($"<p>No helper is running.</p>")))
+        : request.Response.WriteJsonAsync(new JsonObject());
+
+    private static JsonArray Describe(List<Transfer> transfers) => [.. transfers.Select(Describe)];
+
+    private static JsonObject Describe(Transfer transfer)
+    {
+        var about = new JsonObject
+        {
+            ["storage-index-string"] = transfer.Index?.ToString() ?? "",
+            ["total-size"] = transfer.Size,
+            ["status"] = transfer.State.ToString(),
+            ["type"] = transfer.Kind.ToString().ToLowerInvariant(),
+        };
+        string[] measures = transfer.Kind switch
+        {
+            TransferKind.Upload => ["progress-hash", "progress-ciphertext", "progress-encode-push"],
+            TransferKind.Download => ["progress"],
+            _ => [],
+        };
+        Array.ForEach(measures, measure => about[measure] = transfer.Progress);
+        return about;
+    }
+}
