@@ -21,6 +21,20 @@ public sealed class KeyTests
     }
 
     [Fact]
+    public async Task A_creation_that_failed_part_way_can_be_repeated_with_its_key()
+    {
+        await using var grid = await StartAsync(4);
+        var client = grid.Client(new(2, 1, 4));
+        grid.Servers.ForEach(server => server.FailsOn = call => call.Verb == "swap" && (server != grid.Servers[0] || server.CallsTo("swap").Count() > 1));
+        await Assert.ThrowsAsync<NotEnoughServersException>(CreateAsync);
+        grid.Servers.ForEach(server => server.FailsOn = _ => false);
+
+        Assert.Equal([1], await grid.ReadAsync(await CreateAsync()));
+
+        async Task<MutableWriteCap> CreateAsync() => (await client.Mutable.CreateAsync(MutableFormat.Sdmf, new MemoryStream([1]), MutableGrid.Key, Cancellation)).Cap;
+    }
+
+    [Fact]
     public async Task A_mutable_file_has_at_most_255_shares()
     {
         await using var grid = await StartAsync(1);

@@ -22,7 +22,7 @@ internal static partial class MutableWriter
         var map = mayExist
             ? await Survey.TakeAsync(file, SurveyPurpose.Write, null, cancellation)
             : new(file, [.. (await file.Grid.ServersForAsync(file.Index, cancellation)).Select(server => new Slot(server, []))], null, null);
-        if (map.Signed.Any())
+        if (map.Signed.Any(share => share.Version != file.Memory.Abandoned || share.Version!.Sequence > 1))
         {
             throw new UncoordinatedWriteException($"A file with this private key exists already, at storage index {file.Index}.");
         }
