@@ -21,7 +21,7 @@ public sealed class DiskBackend : IShareBackend
         (this.files, tree, drive) = (files, new(files, root), new(root));
 
         // Inside the tree, so that it is on the same file system wherever that is mounted.
-        staging = new(files, Path.Join(root, "incoming"));
+        staging = new(files, tree, Path.Join(root, "incoming"));
         CreateDurably(root);
 
         // Someone else, such as the lease database, may have just made the storage directory.
@@ -68,7 +68,13 @@ public sealed class DiskBackend : IShareBackend
     public ValueTask<byte[]?> ReadNoteAsync(string name, CancellationToken cancellation) => new(DiskErrors.Translate(() =>
     {
         tree.RequireRoot();
-        return FileSystem.Exists(NotePath(name)) ? File.ReadAllBytes(NotePath(name)) : null;
+        if (!FileSystem.Exists(NotePath(name)))
+        {
+            return null;
+        }
+
+        Seen(name);
+        return File.ReadAllBytes(NotePath(name));
     }));
 
     public async ValueTask WriteNoteAsync(string name, ReadOnlyMemory<byte> content, CancellationToken cancellation)
@@ -80,6 +86,7 @@ public sealed class DiskBackend : IShareBackend
         }));
         await note.WriteAsync(0, content, cancellation);
         await note.CommitAsync(cancellation);
+        Seen(name);
     }
 
     public ValueTask FlushAsync(IReadOnlyCollection<ShareId> shares, CancellationToken cancellation) => DiskErrors.Run(() => tree.Flush(shares));
@@ -90,6 +97,8 @@ public sealed class DiskBackend : IShareBackend
 
     // Among the shares, so that the notes are lost or mounted with them.
     private string NotePath(string name) => Path.Join(root, NotePrefix + name);
+
+    private void Seen(string note) => tree.Anchor = note == StoreNotes.Marker ? NotePath(note) : tree.Anchor;
 
     private void CreateDurably(string directory)
     {

@@ -18,6 +18,9 @@ internal sealed class ShareTree(FileSystem files, string root)
     // At most 1,024, and never removed.
     private readonly ConcurrentDictionary<string, Prefix> prefixes = new();
 
+    /// <summary>What is there as long as the store is. The root will not do if it is a mount point, which outlasts its mount.</summary>
+    public string Anchor { get => field ?? root; set; }
+
     public SafeFileHandle? TryOpen(ShareId share)
     {
         var file = FileSystem.TryOpen(Locate(share).File);
@@ -181,9 +184,9 @@ internal sealed class ShareTree(FileSystem files, string root)
     // A store that has vanished must not pass for an empty one.
     public void RequireRoot()
     {
-        if (!FileSystem.Exists(root))
+        if (!FileSystem.Exists(Anchor))
         {
-            throw new DirectoryNotFoundException($"{root} is missing.");
+            throw new DirectoryNotFoundException($"{Anchor} is missing.");
         }
     }
 

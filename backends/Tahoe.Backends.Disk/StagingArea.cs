@@ -3,7 +3,7 @@ using System.Collections.Concurrent;
 namespace Tahoe.Backends.Disk;
 
 /// <summary>The directory in which blobs are written before they get their names.</summary>
-internal sealed class StagingArea(FileSystem files, string directory)
+internal sealed class StagingArea(FileSystem files, ShareTree tree, string directory)
 {
     private readonly ConcurrentDictionary<string, bool> inUse = new();
     private long count;
@@ -25,6 +25,7 @@ internal sealed class StagingArea(FileSystem files, string directory)
                 Forget(path);
                 if (error is DirectoryNotFoundException && attempt++ < FileSystem.AttemptsAgainstTidying)
                 {
+                    tree.RequireRoot();
                     FileSystem.EnsureDirectory(directory);
                 }
                 else if (error is not IOException { HResult: FileSystem.AlreadyExists })

@@ -2,8 +2,6 @@ using System.Buffers.Binary;
 using System.IO.Hashing;
 using System.Text;
 using Microsoft.Data.Sqlite;
-using Microsoft.Extensions.Logging.Abstractions;
-using Microsoft.Extensions.Time.Testing;
 using Tahoe.Backends.Disk;
 using Tahoe.Core.Secrets;
 using Tahoe.Core.Shares;
@@ -30,7 +28,11 @@ public abstract class ServerTest : IAsyncLifetime
 
     protected string[] StagedFiles => Directory.GetFiles(Path.Join(Storage, "shares", "incoming"));
 
-    protected FakeTimeProvider Clock { get; } = new(new DateTimeOffset(2030, 1, 1, 0, 0, 0, TimeSpan.Zero));
+    protected SettableClock Clock { get; } = new(new DateTimeOffset(2030, 1, 1, 0, 0, 0, TimeSpan.Zero));
+
+    protected string BlacklistPath => Path.Join(Node, "access.blacklist");
+
+    protected RecordedLogs Logs { get; } = new();
 
     protected StorageServer Server { get; private set; } = null!;
 
@@ -49,6 +51,17 @@ public abstract class ServerTest : IAsyncLifetime
 
     protected static byte[] Bytes(string text) => Encoding.ASCII.GetBytes(text);
 
+    protected static byte[] Fixture(string name) => File.ReadAllBytes(Path.Join(AppContext.BaseDirectory, "Containers", "Fixtures", name));
+
+    protected static async Task UntilAsync(Func<Task<bool>> condition)
+    {
+        using var limit = new CancellationTokenSource(TimeSpan.FromMinutes(3));
+        while (!await condition())
+        {
+            await Task.Delay(1, limit.Token);
+        }
+    }
+
     protected static byte[] Sample(int length)
     {
         var bytes = new byte[length];
@@ -63,10 +76,29 @@ public abstract class ServerTest : IAsyncLifetime
     protected static async Task FailsAsync(StorageFailure expected, Func<Task> call) =>
         Assert.Equal(expected, (await Assert.ThrowsAsync<StorageServerException>(call)).Failure);
 
-    protected async Task RestartAsync(StorageOptions? options = null)
+    protected async Task RestartAsync(StorageOptions? options = null, Action<string, ShareId>? before = null)
     {
         await Server.DisposeAsync();
-        await OpenAsync(options ?? new());
+        await OpenAsync(options ?? new(), before);
+    }
+
+    /// <summary>Runs the crawler until it rests.</summary>
+    protected async Task CrawlAsync()
+    {
+        while (await Server.Crawler.StepAsync(Cancellation))
+        {
+        }
+    }
+
+    /// <summary>Lets time pass until throttled work is done.</summary>
+    protected async Task AdvanceUntilAsync(Task work)
+    {
+        await UntilAsync(() =>
+        {
+            Clock.Advance(TimeSpan.FromSeconds(work.IsCompleted ? 0 : 1));
+            return Task.FromResult(work.IsCompleted);
+        });
+        await work;
     }
 
     /// <summary>Copies the directory as a kill at this moment would leave it.</summary>
@@ -175,10 +207,10 @@ public abstract class ServerTest : IAsyncLifetime
         return copy.ToArray();
     }
 
-    private async Task OpenAsync(StorageOptions options)
+    private async Task OpenAsync(StorageOptions options, Action<string, ShareId>? before = null)
     {
-        Backend = new(DiskBackend.Open(Storage), Path.Join(Storage, "shares"));
+        Backend = new(DiskBackend.Open(Storage), Path.Join(Storage, "shares")) { Before = before };
         Leases = await SqliteLeaseDatabase.OpenAsync(Storage, Cancellation);
-        Server = await StorageServer.OpenAsync(Backend, Leases, options, Clock, NullLoggerFactory.Instance, Cancellation);
+        Server = await StorageServer.OpenAsync(Backend, Leases, options, Clock, Logs, Cancellation);
     }
 }

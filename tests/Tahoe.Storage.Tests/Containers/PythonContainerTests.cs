@@ -103,6 +103,4 @@ public sealed class PythonContainerTests : ServerTest
             Assert.InRange(result.Header.DataLength, 0, result.Length - dataOffset);
         });
     }
-
-    private static byte[] Fixture(string name) => File.ReadAllBytes(Path.Join(AppContext.BaseDirectory, "Containers", "Fixtures", name));
 }

@@ -61,7 +61,7 @@ public sealed class LeaseTests : ServerTest
     public async Task A_clock_that_was_set_back_shortens_no_lease()
     {
         await StoreAsync(0, Bytes("data"));
-        Clock.AdjustTime(Clock.GetUtcNow().AddYears(-1));
+        Clock.Error = TimeSpan.FromDays(-365);
 
         await Server.AddLeaseAsync(Index, Leaseholder, Cancellation);
 

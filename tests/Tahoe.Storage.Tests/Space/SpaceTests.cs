@@ -51,6 +51,40 @@ public sealed class SpaceTests : ServerTest
     }
 
     [Fact]
+    public async Task The_copy_that_a_rewrite_stages_never_takes_room_promised_to_an_upload()
+    {
+        Backend.Capacity = 2 * (1000 + Overhead) + 500;
+        await ChangeAsync(0, Put(999, "x"));
+        await Server.AllocateAsync(new(7), new HashSet<int> { 0 }, 1000, Uploader, Leaseholder, Cancellation);
+
+        await FailsAsync(StorageFailure.NoSpace, () => ChangeAsync(0, Put(0, "same size")));
+
+        await Server.AbortAsync(new(new(7), 0), Uploader, Cancellation);
+        Assert.Equal(SlotOutcome.Written, await ChangeAsync(0, Put(0, "same size")));
+    }
+
+    [Fact]
+    public async Task The_cap_counts_what_is_held_and_promised_with_no_look_at_the_store()
+    {
+        await ChangeAsync(0, Put(39, "x"));
+        await RestartAsync(new() { MaxSpace = 100 }, before: (_, _) => Assert.Fail("The store was read."));
+        Assert.Equal(60, await AvailableAsync());
+        Backend.Before = null;
+
+        var allocation = await Server.AllocateAsync(new(7), new HashSet<int> { 0, 1 }, 50, Uploader, Leaseholder, Cancellation);
+        await Server.WriteAsync(new(new(7), 0), Uploader, 0, new byte[25], Cancellation);
+        Assert.Equal([0], allocation.Allocated);
+        await FailsAsync(StorageFailure.NoSpace, () => ChangeAsync(0, Put(50, "x")));
+        await Server.WriteAsync(new(new(7), 0), Uploader, 25, new byte[25], Cancellation);
+        await ChangeAsync(0, Put(49, "x"));
+        Assert.Equal(0, await AvailableAsync());
+
+        Assert.Equal(SlotOutcome.Written, await ChangeAsync(0, Put(0, "same size")));
+        await ChangeAsync(0, Resize(0));
+        Assert.Equal(50, await AvailableAsync());
+    }
+
+    [Fact]
     public async Task A_read_only_server_allocates_nothing_but_serves_and_leases_what_it_has()
     {
         await StoreAsync(0, Bytes("data"));

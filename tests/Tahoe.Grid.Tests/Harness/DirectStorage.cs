@@ -1,0 +1,45 @@
+using Tahoe.Core.Addresses;
+using Tahoe.Core.Secrets;
+using Tahoe.Core.Shares;
+using Tahoe.Network.Connections;
+using Tahoe.Network.HttpStorage;
+
+namespace Tahoe.Grid.Tests.Harness;
+
+/// <summary>Speaks the storage protocol to a running server, with no gateway in between.</summary>
+internal static class DirectStorage
+{
+    public static LeaseSecrets Leaseholder { get; } = new(Secret.Random(), Secret.Random());
+
+    public static HttpStorageClient ConnectStorage(this TestNode server) => new(
+        Nurl.Parse(server.Read("private/server-entry.yaml").Split(' ', '\n', '\'', '"').First(word => word.EndsWith("#v=1", StringComparison.Ordinal))),
+        new TcpDialer(),
+        TimeProvider.System);
+
+    public static async Task StoreAsync(this IStorageServer server, ShareId share, byte[] data, int partLength = int.MaxValue)
+    {
+        var (secret, offset, outcome) = (Secret.Random(), 0, WriteOutcome.Partial);
+        await server.AllocateAsync(share.Index, new HashSet<int> { share.Number }, data.Length, secret, Leaseholder, Wait.Cancellation);
+        foreach (var part in data.Chunk(Math.Min(partLength, data.Length)))
+        {
+            outcome = (await server.WriteAsync(share, secret, offset, part, Wait.Cancellation)).Outcome;
+            offset += part.Length;
+        }
+
+        Assert.Equal(WriteOutcome.Complete, outcome);
+    }
+
+    /// <returns>Null if the share is absent.</returns>
+    public static async Task<byte[]?> ReadAllAsync(this IStorageServer server, ShareKind kind, ShareId share)
+    {
+        await using var read = await server.OpenReadAsync(kind, share, 0, int.MaxValue, Wait.Cancellation);
+        if (read is null)
+        {
+            return null;
+        }
+
+        var bytes = new byte[read.Length];
+        await read.Content.ReadExactlyAsync(bytes, Wait.Cancellation);
+        return bytes;
+    }
+}
