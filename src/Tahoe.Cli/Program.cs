@@ -14,6 +14,7 @@ return await CommandLine.RunAsync(args,
     new CreateNodeCommand(),
     new CreateClientCommand(),
     new CreateIntroducerCommand(),
+    new CreateStatsGathererCommand(),
     new RunCommand(),
 
     new AdminCommand(),

@@ -5,6 +5,7 @@ using Tahoe.Client.Directories;
 using Tahoe.Client.Immutable.Download;
 using Tahoe.Client.Immutable.Upload;
 using Tahoe.Client.Mutable;
+using Tahoe.Client.Transfers;
 using Tahoe.Core.Caps;
 using Tahoe.Core.Grid;
 
@@ -26,6 +27,8 @@ public sealed class GridClient
     }
 
     public MutableFiles Mutable { get; }
+
+    public TransferCounters Counters => grid.Counters;
 
     public Checker Checker { get; }
 
@@ -64,8 +67,10 @@ public sealed class GridClient
 
                 break;
             case ChkCap chk:
+                Counters.Downloaded.AddFile();
                 await foreach (var piece in ChkDownload.ReadAsync(grid, chk.Verifier, chk.Key, offset, length, cancellation))
                 {
+                    Counters.Downloaded.AddBytes(piece.Length);
                     yield return piece;
                 }
 

@@ -18,6 +18,8 @@ internal sealed class GridContext(IGridServers servers, ClientOptions options, T
 
     public ILogger Log => log;
 
+    public TransferCounters Counters { get; } = new();
+
     public TransferBudget Budget { get; } = new(48 << 20);
 
     /// <summary>Writes under one storage index take turns.</summary>

@@ -9,8 +9,10 @@ using Tahoe.Storage.Corruption;
 using Tahoe.Storage.Crawling;
 using Tahoe.Storage.Expiry;
 using Tahoe.Storage.Immutable;
+using Tahoe.Storage.Instruments;
 using Tahoe.Storage.Leases;
 using Tahoe.Storage.Mutable;
+using Tahoe.Storage.Remote;
 using Tahoe.Storage.Reports;
 using Tahoe.Storage.Shares;
 using Tahoe.Storage.Space;
@@ -36,12 +38,23 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
 
     private StorageServer(IShareBackend backend, LeaseDatabase leases, StorageOptions options, TimeProvider clock, ILogger logger)
     {
+        Instruments = new(clock);
+        if (backend is RemoteBackend remote)
+        {
+            Instruments.Backend = remote.Requests.Timers;
+        }
+        else
+        {
+            var timed = new TimedBackend(backend, clock);
+            (backend, Instruments.Backend) = (timed, timed.Timers);
+        }
+
         (this.backend, this.leases, limits, blacklist, this.logger) = (backend, leases, options.Limits, options.Blacklist, logger);
         var table = new UploadTable(limits.UploadsInFlight);
         leaseClock = new(clock, options.Expiry.LongestLease);
-        store = new(backend, leases, leaseClock, logger);
+        store = new(backend, leases, leaseClock, Instruments, logger);
         space = new(backend, leases, options);
-        uploads = new(store, table, locks, space, options, leaseClock, clock, logger);
+        uploads = new(store, table, locks, space, options, leaseClock, Instruments, clock, logger);
         slots = new(store, table, locks, space, limits);
         advisories = new(leases, CorruptionSource.Client, limits, clock);
         reconciler = new(store, backend, table, locks, clock);
@@ -53,6 +66,11 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
     }
 
     public StorageReports Reports { get; }
+
+    public ServerInstruments Instruments { get; }
+
+    /// <summary>The full size of the immutable shares that are being uploaded.</summary>
+    public long AllocatedBytes => uploads.AllocatedBytes;
 
     internal AccountingCrawler Crawler { get; }
 
@@ -114,44 +132,11 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
     }
 
     /// <remarks>A share with a damaged header is listed under both kinds, and fails when it is read.</remarks>
-    public async Task<IReadOnlySet<int>> ListSharesAsync(ShareKind kind, StorageIndex index, CancellationToken cancellation)
-    {
-        RequireAllowed(index);
-        if (await store.LookUpAsync(index) is { } records)
-        {
-            return records.Where(record => record.Kind == kind).Select(record => record.Share.Number).ToHashSet();
-        }
+    public Task<IReadOnlySet<int>> ListSharesAsync(ShareKind kind, StorageIndex index, CancellationToken cancellation) =>
+        (kind == ShareKind.Immutable ? Instruments.Get : Instruments.ListSlot).TimeAsync(() => FindSharesAsync(kind, index, cancellation)).AsTask();
 
-        await using var held = await store.OpenAllAsync(index, askBackend: true, cancellation);
-        var numbers = held.Numbers(kind);
-        numbers.UnionWith(held.Damaged);
-        return numbers;
-    }
-
-    public async Task<ShareRead?> OpenReadAsync(ShareKind kind, ShareId share, long offset, long length, CancellationToken cancellation)
-    {
-        RequestChecks.ShareNumber(share.Number);
-        RequestChecks.Range(new(offset, length));
-        RequireAllowed(share.Index);
-        if (await store.OpenAsync(share, cancellation) is not { } container)
-        {
-            if (await store.LookUpAsync(share.Index) is { } records && records.Exists(record => record.Share == share))
-            {
-                await reconciler.ReconcileAsync([share], firstImport: false, cancellation);
-            }
-
-            return null;
-        }
-
-        if (container.Header.Kind != kind)
-        {
-            await container.DisposeAsync();
-            return null;
-        }
-
-        var range = container.Header.Clamp(new(offset, length));
-        return new(range.Length, new ContainerStream(container, range));
-    }
+    public Task<ShareRead?> OpenReadAsync(ShareKind kind, ShareId share, long offset, long length, CancellationToken cancellation) =>
+        Instruments.TimeReadAsync(kind, () => OpenRangeAsync(kind, share, offset, length, cancellation));
 
     /// <remarks>A share with a damaged header is in neither set: it is of no use to the uploader, and is never overwritten.</remarks>
     public async Task<Allocation> AllocateAsync(
@@ -164,7 +149,7 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
         }
 
         RequireAllowed(index);
-        return await uploads.AllocateAsync(index, shares, size, uploadSecret, NewLease(lease), cancellation);
+        return await Instruments.Allocate.TimeAsync(() => new ValueTask<Allocation>(uploads.AllocateAsync(index, shares, size, uploadSecret, NewLease(lease), cancellation)));
     }
 
     public async Task<WriteResult> WriteAsync(
@@ -192,23 +177,16 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
     {
         RequestChecks.SlotRequest(writeEnabler, changes, reads, limits);
         RequireAllowed(index);
-        return await slots.ReadTestWriteAsync(index, writeEnabler, NewLease(lease), changes, reads, cancellation);
+        return await Instruments.TimeSlotAsync(changes, () => new(slots.ReadTestWriteAsync(index, writeEnabler, NewLease(lease), changes, reads, cancellation)));
     }
 
-    public async Task<bool> AddLeaseAsync(StorageIndex index, LeaseSecrets lease, CancellationToken cancellation)
-    {
-        var renewal = NewLease(lease);
-        RequireAllowed(index);
-        using var turn = await locks.EnterAsync(index, cancellation);
-        await using var held = await store.OpenAllAsync(index, askBackend: false, cancellation);
-        await store.RenewAsync(index, held, held.Intact.Keys, renewal, cancellation);
-        return !held.IsEmpty;
-    }
+    public Task<bool> AddLeaseAsync(StorageIndex index, LeaseSecrets lease, CancellationToken cancellation) =>
+        Instruments.AddLease.TimeAsync(() => LeaseAllAsync(index, lease, cancellation)).AsTask();
 
     public async Task<bool> AdviseCorruptAsync(ShareKind kind, ShareId share, string reason, CancellationToken cancellation)
     {
         RequestChecks.ShareNumber(share.Number);
-        if (!(await ListSharesAsync(kind, share.Index, cancellation)).Contains(share.Number))
+        if (!(await FindSharesAsync(kind, share.Index, cancellation)).Contains(share.Number))
         {
             return false;
         }
@@ -224,6 +202,55 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
         await uploads.DisposeAsync();
         await leases.DisposeAsync();
         await backend.DisposeAsync();
+    }
+
+    private async ValueTask<IReadOnlySet<int>> FindSharesAsync(ShareKind kind, StorageIndex index, CancellationToken cancellation)
+    {
+        RequireAllowed(index);
+        if (await store.LookUpAsync(index) is { } records)
+        {
+            return records.Where(record => record.Kind == kind).Select(record => record.Share.Number).ToHashSet();
+        }
+
+        await using var held = await store.OpenAllAsync(index, askBackend: true, cancellation);
+        var numbers = held.Numbers(kind);
+        numbers.UnionWith(held.Damaged);
+        return numbers;
+    }
+
+    private async Task<ShareRead?> OpenRangeAsync(ShareKind kind, ShareId share, long offset, long length, CancellationToken cancellation)
+    {
+        RequestChecks.ShareNumber(share.Number);
+        RequestChecks.Range(new(offset, length));
+        RequireAllowed(share.Index);
+        if (await store.OpenAsync(share, cancellation) is not { } container)
+        {
+            if (await store.LookUpAsync(share.Index) is { } records && records.Exists(record => record.Share == share))
+            {
+                await reconciler.ReconcileAsync([share], firstImport: false, cancellation);
+            }
+
+            return null;
+        }
+
+        if (container.Header.Kind != kind)
+        {
+            await container.DisposeAsync();
+            return null;
+        }
+
+        var range = container.Header.Clamp(new(offset, length));
+        return new(range.Length, new ContainerStream(container, range));
+    }
+
+    private async ValueTask<bool> LeaseAllAsync(StorageIndex index, LeaseSecrets lease, CancellationToken cancellation)
+    {
+        var renewal = NewLease(lease);
+        RequireAllowed(index);
+        using var turn = await locks.EnterAsync(index, cancellation);
+        await using var held = await store.OpenAllAsync(index, askBackend: false, cancellation);
+        await store.RenewAsync(index, held, held.Intact.Keys, renewal, cancellation);
+        return !held.IsEmpty;
     }
 
     private void RequireAllowed(StorageIndex index)

@@ -64,6 +64,8 @@ public sealed class MutableSnapshot
         }
 
         var (end, segmentSize) = (offset + Math.Min(length, Size - offset), Version.SegmentSize);
+        var retrieved = map.File.Grid.Counters.Retrieved;
+        retrieved.AddFile();
         if (end <= offset)
         {
             yield break;
@@ -72,7 +74,9 @@ public sealed class MutableSnapshot
         await foreach (var segment in VersionDownload.ReadAsync(map, Version, offset / segmentSize, (end - 1) / segmentSize + 1, decrypt: true, cancellation))
         {
             var start = segment.Number * segmentSize;
-            yield return segment.Bytes[(int)Math.Max(0, offset - start)..(int)Math.Min(segment.Bytes.Length, end - start)];
+            var piece = segment.Bytes[(int)Math.Max(0, offset - start)..(int)Math.Min(segment.Bytes.Length, end - start)];
+            retrieved.AddBytes(piece.Length);
+            yield return piece;
         }
     }
 }

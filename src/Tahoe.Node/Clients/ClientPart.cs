@@ -53,7 +53,8 @@ internal static class ClientPart
         var pool = node.Provide(node.Lifetime.Own(new ServerPool([new HttpStorageProtocol(node.Dialer, node.Clock)], node.Clock, node.Logs)));
         statics.ForEach(pool.AddStatic);
         node.Find<AnnouncementsPart>()!.Subscribe(StorageAnnouncement.Service, pool.Announce);
-        node.Provide(new GridClient(pool, options, node.Clock, node.Logs));
+        var client = node.Provide(new GridClient(pool, options, node.Clock, node.Logs));
+        node.Statistics.Add(sheet => ClientFigures.Describe(sheet, client, pool, options.Encoding));
     }
 
     private static Secret KeepSecret(NodeDirectory directory, string file) => directory.ReadOrCreate(

@@ -7,7 +7,9 @@ using Tahoe.Node.Configuration;
 using Tahoe.Node.Directories;
 using Tahoe.Node.Introducers;
 using Tahoe.Node.Running;
+using Tahoe.Node.Servers.Figures;
 using Tahoe.Web;
+using Tahoe.Web.Statistics;
 using Tahoe.Web.Welcome;
 
 namespace Tahoe.Node.Clients;
@@ -29,6 +31,9 @@ internal static class WebPart
                 SpoolDirectory = node.Directory.PathOf(node.Configuration.Get(NodeSettings.TempDirectory)),
             };
             var api = node.Provide(node.Lifetime.Own(new WebApi(node.Find<GridClient>()!, options, node.Clock, node.Logs)));
+            var storage = node.Find<ServerMonitor>() is { } server ? new StorageJson(server) : null;
+            api.Map("statistics", context => StatisticsRoutes.SendStatisticsAsync(context, node.Statistics.ReadFiguresAsync, hasGateway: true));
+            api.Map("storage", context => StatisticsRoutes.SendStorageAsync(context, storage is null ? null : storage.ReadAsync));
             node.AfterListening(starting => ServeAsync(node, endpoint, api, starting));
         }
 

@@ -1,5 +1,6 @@
 using System.Reflection;
 using Tahoe.Node.Clients;
+using Tahoe.Node.Monitoring;
 using Tahoe.Node.Running;
 using Tahoe.Node.Servers;
 using Tahoe.Node.Stores;
@@ -13,6 +14,7 @@ internal static class KnownSettings
     [
         typeof(ClientSettings),
         typeof(ExpirySettings),
+        typeof(MonitoringSettings),
         typeof(NodeSettings),
         typeof(StorageSettings),
         typeof(StoreSettings),

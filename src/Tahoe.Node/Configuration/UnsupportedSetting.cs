@@ -21,8 +21,6 @@ internal sealed class UnsupportedSetting(string section, string key, string? har
         new("grid_manager_certificates", AnyKey),
         new("grid_managers", AnyKey, danger: "the node would upload to servers that have no certificate"),
 
-        new("client", "stats_gatherer.furl", "none"),
-
         new("client", "helper.furl", "none"),
         new("client", "key_generator.furl", "none"),
         new("helper", "enabled", "false"),

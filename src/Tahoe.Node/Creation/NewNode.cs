@@ -15,6 +15,7 @@ public sealed class NewNode(string kind)
     /// <summary>A gateway, a storage server, or both.</summary>
     public const string Client = "client";
     public const string Introducer = "introducer";
+    public const string StatsGatherer = "stats-gatherer";
 
     private readonly List<(string Section, string Key, string Value)> settings = [];
 

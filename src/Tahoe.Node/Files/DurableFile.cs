@@ -8,7 +8,9 @@ internal static class DurableFile
 {
     private const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite;
 
-    public static void Write(string path, string text, bool secret)
+    public static void Write(string path, string text, bool secret) => Write(path, Encoding.UTF8.GetBytes(text), secret);
+
+    public static void Write(string path, ReadOnlySpan<byte> content, bool secret)
     {
         var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write };
         if (secret && !OperatingSystem.IsWindows())
@@ -21,7 +23,7 @@ internal static class DurableFile
         File.Delete(pending);
         using (var file = new FileStream(pending, options))
         {
-            file.Write(Encoding.UTF8.GetBytes(text));
+            file.Write(content);
             file.Flush(flushToDisk: true);
         }
 

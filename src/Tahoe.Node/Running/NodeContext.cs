@@ -7,6 +7,7 @@ using Tahoe.Network.Identity;
 using Tahoe.Network.Listening;
 using Tahoe.Node.Configuration;
 using Tahoe.Node.Directories;
+using Tahoe.Node.Monitoring;
 
 namespace Tahoe.Node.Running;
 
@@ -21,6 +22,8 @@ internal sealed class NodeContext
         (Directory, Configuration, Address, Lifetime, Logs) = (directory, configuration, address, lifetime, logs);
         Certificate = NodeIdentity.LoadCertificate(directory, Clock);
         Tub = new(Certificate, address.Endpoints);
+        Statistics = new(Clock, logs.CreateLogger<NodeStatistics>());
+        Health = new(Clock, logs.CreateLogger<NodeHealth>());
     }
 
     public NodeDirectory Directory { get; }
@@ -36,6 +39,12 @@ internal sealed class NodeContext
     public TimeProvider Clock { get; } = TimeProvider.System;
 
     public NodeCertificate Certificate { get; }
+
+    /// <summary>Parts add their figures to it.</summary>
+    public NodeStatistics Statistics { get; }
+
+    /// <summary>Parts add what readiness depends on.</summary>
+    public NodeHealth Health { get; }
 
     public NodeKey Key => field ??= NodeIdentity.LoadKey(Directory);
 

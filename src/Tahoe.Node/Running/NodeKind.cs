@@ -1,6 +1,7 @@
 using Tahoe.Node.Clients;
 using Tahoe.Node.Creation;
 using Tahoe.Node.Directories;
+using Tahoe.Node.Gatherers;
 using Tahoe.Node.Introducers;
 using Tahoe.Node.Servers;
 
@@ -28,6 +29,10 @@ internal sealed record NodeKind(string Name, string PortFile, IReadOnlyList<Node
         new(NewNode.Introducer, "introducer.port",
         [
             IntroducerPart.AddAsync,
+        ]),
+        new(NewNode.StatsGatherer, "stats_gatherer.port",
+        [
+            GathererPart.AddAsync,
         ]),
     ];
 

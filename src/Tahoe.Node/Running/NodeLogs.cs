@@ -1,10 +1,11 @@
 using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Console;
 
 namespace Tahoe.Node.Running;
 
 internal static partial class NodeLogs
 {
-    public static ILoggerFactory Create(LogLevel least) => LoggerFactory.Create(logs => logs
+    public static ILoggerFactory Create(LogLevel least, bool asJson) => LoggerFactory.Create(logs => logs
         .SetMinimumLevel(least)
         // Below this level the frameworks log request addresses, which hold caps.
         .AddFilter("Microsoft", least > LogLevel.Warning ? least : LogLevel.Warning)
@@ -14,9 +15,11 @@ internal static partial class NodeLogs
             console.LogToStandardErrorThreshold = LogLevel.Trace;
 
             // A reader that has stopped reading must not stall the node.
-            console.QueueFullMode = Microsoft.Extensions.Logging.Console.ConsoleLoggerQueueFullMode.DropWrite;
+            console.QueueFullMode = ConsoleLoggerQueueFullMode.DropWrite;
         })
-        .AddSimpleConsole(format => (format.SingleLine, format.UseUtcTimestamp, format.TimestampFormat) = (true, true, "yyyy-MM-ddTHH:mm:ssZ ")));
+        .AddSimpleConsole(format => (format.SingleLine, format.UseUtcTimestamp, format.TimestampFormat) = (true, true, "yyyy-MM-ddTHH:mm:ssZ "))
+        .AddJsonConsole(format => (format.UseUtcTimestamp, format.TimestampFormat) = (true, "yyyy-MM-ddTHH:mm:ss.fffZ"))
+        .AddConsole(console => console.FormatterName = asJson ? ConsoleFormatterNames.Json : ConsoleFormatterNames.Simple));
 
     public static void ConfigurationWarning(this ILoggerFactory logs, string warning) => LogWarning(logs.CreateLogger("Tahoe.Node.Configuration"), warning);
 

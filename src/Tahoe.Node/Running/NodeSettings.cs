@@ -15,9 +15,11 @@ internal static class NodeSettings
 
     public static readonly Setting<string> TempDirectory = new("node", "tempdir", ValueForm.Path, "tmp");
 
-    public static readonly Setting<WebEndpoint?> WebPort = new("node", "web.port", new(
+    public static readonly ValueForm<WebEndpoint?> HttpPort = new(
         $"{ListenEndpoint.Accepted} or ssl:3456:privateKey=key.pem:certKey=cert.pem, or empty",
-        text => Is(text, "none") || Is(text, Disabled) ? null : WebEndpoint.Parse(text)), null);
+        text => Is(text, "none") || Is(text, Disabled) ? null : WebEndpoint.Parse(text));
+
+    public static readonly Setting<WebEndpoint?> WebPort = new("node", "web.port", HttpPort, null);
 
     /// <summary>Empty when disabled; null when the node is to choose a port and keep it.</summary>
     public static readonly Setting<IReadOnlyList<IPEndPoint>?> TubPort = new("node", "tub.port", new(
@@ -34,6 +36,8 @@ internal static class NodeSettings
         ("warning", LogLevel.Warning),
         ("info", LogLevel.Information),
         ("debug", LogLevel.Debug)), LogLevel.Warning);
+
+    public static readonly Setting<bool> LogsAsJson = new("node", "log.format", ValueForm.Choice(("text", false), ("json", true)), false);
 
     private static bool Is(string text, string word) => text.Equals(word, StringComparison.OrdinalIgnoreCase);
 

@@ -1,6 +1,7 @@
 using Tahoe.Core.Shares;
 using Tahoe.Node.Configuration;
 using Tahoe.Node.Directories;
+using Tahoe.Node.Monitoring;
 
 namespace Tahoe.Node.Running;
 
@@ -45,7 +46,7 @@ public sealed class RunningNode : IAsyncDisposable
     {
         var configuration = NodeConfiguration.Load(directory.PathOf(NodeDirectory.ConfigurationFile));
         lifetime.OwnDisposable(RunLock.Acquire(directory));
-        var logs = lifetime.OwnDisposable(NodeLogs.Create(configuration.Get(NodeSettings.LeastLogLevel)));
+        var logs = lifetime.OwnDisposable(NodeLogs.Create(configuration.Get(NodeSettings.LeastLogLevel), configuration.Get(NodeSettings.LogsAsJson)));
         foreach (var warning in configuration.Warnings)
         {
             logs.ConfigurationWarning(warning);
@@ -53,11 +54,19 @@ public sealed class RunningNode : IAsyncDisposable
 
         directory.Prepare();
         var context = new NodeContext(directory, configuration, TubAddress.Resolve(configuration, directory, kind.PortFile), lifetime, logs);
+        await OpsPart.AddAsync(context, kind.Name, cancellation);
         foreach (var part in kind.Parts)
         {
             await part(context, cancellation);
         }
 
         await context.OpenAsync(cancellation);
+        ReportingPart.Add(context);
+        context.Health.Started();
+        lifetime.AtStop(() =>
+        {
+            context.Health.Stopping();
+            return ValueTask.CompletedTask;
+        });
     }
 }

@@ -6,6 +6,7 @@ using Tahoe.Core.Text;
 using Tahoe.Node.Clients;
 using Tahoe.Node.Introducers;
 using Tahoe.Node.Running;
+using Tahoe.Node.Servers.Figures;
 using Tahoe.Node.Stores;
 using Tahoe.Storage;
 using Tahoe.Storage.Backends;
@@ -50,6 +51,7 @@ internal static class StoragePart
 
         var server = node.Provide(node.Lifetime.Own(await StorageServer.OpenAsync(backend, leases, options, node.Clock, node.Logs, cancellation)));
         node.Lifetime.Run(server.RunAsync);
+        ServerMonitor.Add(node, server, backend, store, options);
         node.Tub = node.Tub with { Storage = swissnum => swissnum == furl.Swissnum ? server : null };
         Announce(node, StorageAnnouncement.Describe(furl, Nurl.ForHints(node.Certificate.Pin, furl.Hints, furl.Swissnum), seed));
     }

@@ -85,7 +85,7 @@ internal sealed class LeaseExpirer(
     {
         try
         {
-            await store.DeleteAsync(expired.Share);
+            await store.DeleteAsync(expired.Share, expired.Size);
         }
         catch (StorageServerException error) when (error.Failure == StorageFailure.Broken)
         {

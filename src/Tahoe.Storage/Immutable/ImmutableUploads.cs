@@ -1,6 +1,7 @@
 using Microsoft.Extensions.Logging;
 using Tahoe.Core.Secrets;
 using Tahoe.Core.Shares;
+using Tahoe.Storage.Instruments;
 using Tahoe.Storage.Leases;
 using Tahoe.Storage.Shares;
 using Tahoe.Storage.Space;
@@ -13,9 +14,18 @@ namespace Tahoe.Storage.Immutable;
 /// in the table or in the backend, and a complete share is never overwritten, whatever the backend allows.
 /// </remarks>
 internal sealed class ImmutableUploads(
-    ShareStore store, UploadTable table, IndexLocks locks, SpaceLedger space, StorageOptions options, LeaseClock leaseClock, TimeProvider clock, ILogger logger)
-    : IAsyncDisposable
+    ShareStore store,
+    UploadTable table,
+    IndexLocks locks,
+    SpaceLedger space,
+    StorageOptions options,
+    LeaseClock leaseClock,
+    ServerInstruments instruments,
+    TimeProvider clock,
+    ILogger logger) : IAsyncDisposable
 {
+    public long AllocatedBytes => table.Snapshot().Sum(upload => upload.Header.DataLength);
+
     public async Task<Allocation> AllocateAsync(
         StorageIndex index, IReadOnlySet<int> numbers, long size, Secret secret, Lease lease, CancellationToken cancellation)
     {
@@ -165,16 +175,22 @@ internal sealed class ImmutableUploads(
 
         try
         {
-            var writer = upload.Writer ??= await store.StageAsync(upload.Share, upload.Header, upload.Reservation, CancellationToken.None);
-            var accepted = await writer.TryWriteAsync(offset, data, CancellationToken.None);
+            instruments.Received(data.Length);
+            var accepted = await instruments.Write.TimeAsync(async () =>
+            {
+                upload.Writer ??= await store.StageAsync(upload.Share, upload.Header, upload.Reservation, CancellationToken.None);
+                return await upload.Writer.TryWriteAsync(offset, data, CancellationToken.None);
+            });
+            var writer = upload.Writer!;
             var required = writer.Written.Gaps(whole);
             if (required.Count > 0)
             {
                 return new(accepted ? WriteOutcome.Partial : WriteOutcome.Conflict, required);
             }
 
-            await store.ApplyAsync(
-                [new(ShareRecord.Of(upload.Share, upload.Header, ShareState.Coming), writer, [])], upload.Lease.RenewedOn(leaseClock.Latest));
+            await instruments.Close.TimeAsync(() => new ValueTask(store.ApplyAsync(
+                [new(ShareRecord.Of(upload.Share, upload.Header, ShareState.Coming), writer, [])], upload.Lease.RenewedOn(leaseClock.Latest))));
+            instruments.Added(whole.Length);
         }
         catch (Exception error)
         {
@@ -198,7 +214,7 @@ internal sealed class ImmutableUploads(
                 return false;
             }
 
-            await EndAsync(upload);
+            await instruments.Abort.TimeAsync(() => new ValueTask(EndAsync(upload)));
             return true;
         }
         finally

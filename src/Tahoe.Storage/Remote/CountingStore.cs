@@ -1,14 +1,16 @@
-using System.Diagnostics.Metrics;
+using System.Text.Json;
+using Tahoe.Storage.Instruments;
 
 namespace Tahoe.Storage.Remote;
 
-/// <summary>Counts attempts, as the store's bill does.</summary>
-internal sealed class CountingStore(IObjectStore inner) : StoreDecorator(inner)
+/// <summary>Counts and times attempts, as the store's bill counts them.</summary>
+internal sealed class CountingStore(IObjectStore inner, TimeProvider clock) : StoreDecorator(inner)
 {
-    private static readonly Counter<long> Requests =
-        new Meter("Tahoe.Storage.Remote").CreateCounter<long>("tahoe.backend.requests", description: "Requests to a remote backend.");
-
     private readonly long[] forShares = new long[Enum.GetValues<RequestKind>().Length];
+
+    /// <summary>One for each kind of request, in the order of <see cref="RequestKind"/>.</summary>
+    public IReadOnlyList<OperationTimer> Timers { get; } =
+        [.. Enum.GetNames<RequestKind>().Select(kind => new OperationTimer(JsonNamingPolicy.SnakeCaseLower.ConvertName(kind), clock))];
 
     /// <summary>Requests so far that concern shares, as opposed to the writer's lock and the marker.</summary>
     public long ForShares(RequestKind kind) => Volatile.Read(ref forShares[(int)kind]);
@@ -20,16 +22,18 @@ internal sealed class CountingStore(IObjectStore inner) : StoreDecorator(inner)
             Interlocked.Increment(ref forShares[(int)request.Kind]);
         }
 
-        var outcome = "failed";
+        // An attempt that is given up for taking too long ends as a cancellation, so that counts as a failure too.
+        var timer = Timers[(int)request.Kind];
+        var (started, failed) = (timer.Now, true);
         try
         {
             var result = await send(cancellation);
-            outcome = "ok";
+            failed = false;
             return result;
         }
         finally
         {
-            Requests.Add(1, new("kind", request.Kind.ToString()), new("outcome", outcome));
+            timer.Record(timer.Now - started, failed);
         }
     }
 }

@@ -19,7 +19,7 @@ public sealed class RemoteBackend : IShareBackend
 
     private RemoteBackend(IObjectStore bare, RemoteOptions options, TimeProvider clock, bool writes)
     {
-        (this.options, this.clock, Requests) = (options, clock, new(bare));
+        (this.options, this.clock, Requests) = (options, clock, new(bare, clock));
         writerLock = writes ? new(Requests, new RetryingStore(Requests, options.Patience, clock), options.Claim ?? WriterClaim.ForThisProcess(), clock) : null;
         store = new RetryingStore(new FencedStore(Requests, writerLock), options.Patience, clock);
         heads = new(store, clock, closing.Token);

@@ -41,6 +41,25 @@ public sealed class StorageReports
         return new(new(kinds[0].Shares, kinds[0].Bytes), new(kinds[1].Shares, kinds[1].Bytes), accounts.ToDictionary(row => row.Id, row => new Usage(row.Shares, row.Bytes)));
     }
 
+    /// <summary>Counts different storage indexes. It reads the whole index of shares, a part at a time so that writes go on.</summary>
+    public async Task<long> CountFilesAsync(CancellationToken cancellation)
+    {
+        var (files, after) = (0L, "");
+        while (await database.SelectAsync<(long Count, string? Last)>(
+            "SELECT COUNT(DISTINCT storage_index), MAX(storage_index) FROM (SELECT storage_index FROM shares WHERE storage_index > @after ORDER BY storage_index LIMIT 5000) AS part",
+            new { after }) is [(var count, { } last)])
+        {
+            cancellation.ThrowIfCancellationRequested();
+            (files, after) = (files + count, last);
+        }
+
+        return files;
+    }
+
+    /// <summary>The length of <see cref="ListCorruptionAsync"/>.</summary>
+    public async Task<long> CountCorruptionAsync() =>
+        (await database.SelectAsync<long>("SELECT COUNT(*) FROM advisories UNION ALL SELECT COUNT(*) FROM scrub_findings")).Sum();
+
     public Task<CrawlProgress> GetCrawlAsync() => database.LoadAsync(SavedStates.Default.CrawlProgress);
 
     public Task<ScrubProgress> GetScrubAsync() => database.LoadAsync(SavedStates.Default.ScrubProgress);

@@ -2,6 +2,7 @@ using Microsoft.Extensions.Logging;
 using Tahoe.Core.Shares;
 using Tahoe.Storage.Backends;
 using Tahoe.Storage.Containers;
+using Tahoe.Storage.Instruments;
 using Tahoe.Storage.Leases;
 using Tahoe.Storage.Space;
 
@@ -13,7 +14,7 @@ namespace Tahoe.Storage.Shares;
 /// never leaves a share without its lease, and the few records in doubt can be found without a scan. A share shows a
 /// moment before it is durable, so only a stable record vouches for it, and none becomes stable without a flush.
 /// </remarks>
-internal sealed class ShareStore(IShareBackend backend, LeaseDatabase leases, LeaseClock clock, ILogger logger)
+internal sealed class ShareStore(IShareBackend backend, LeaseDatabase leases, LeaseClock clock, ServerInstruments instruments, ILogger logger)
 {
     public static StorageServerException Damaged(ShareId share) =>
         new(StorageFailure.Broken, $"The container of share {share} is damaged or of an unknown version.");
@@ -139,6 +140,7 @@ internal sealed class ShareStore(IShareBackend backend, LeaseDatabase leases, Le
                 {
                     await backend.DeleteAsync(record.Share, CancellationToken.None);
                     leases.SettleAsGone(record.Share);
+                    instruments.Freed(record.Size);
                 }
 
                 applied++;
@@ -152,12 +154,13 @@ internal sealed class ShareStore(IShareBackend backend, LeaseDatabase leases, Le
     }
 
     /// <summary>Deletes a share whose record says that it is going.</summary>
-    public async Task DeleteAsync(ShareId share)
+    public async Task DeleteAsync(ShareId share, long size)
     {
         try
         {
             await backend.DeleteAsync(share, CancellationToken.None);
             leases.SettleAsGone(share);
+            instruments.Freed(size);
         }
         catch (StorageServerException)
         {

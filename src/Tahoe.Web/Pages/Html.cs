@@ -35,7 +35,8 @@ internal sealed class Html
 }
 
 /// <param name="Refreshes">Whether the browser is to load it again in a minute.</param>
-internal sealed record Page(string Title, Html Body, bool Refreshes = false);
+/// <param name="HasLinks">False on a port that serves no other page.</param>
+internal sealed record Page(string Title, Html Body, bool Refreshes = false, bool HasLinks = true);
 
 internal static class PageReplies
 {
@@ -47,7 +48,7 @@ internal static class PageReplies
             <html lang="en">
             <head><meta charset="utf-8"><meta name="viewport" content="width=device-width"><meta name="color-scheme" content="light dark">
             {(page.Refreshes ? Html.Of($"""<meta http-equiv="refresh" content="60">""") : Html.None)}<title>{page.Title}</title></head>
-            <body><nav><a href="/">Welcome</a> <a href="/status/">Status</a></nav>
+            <body>{(page.HasLinks ? Html.Of($"""<nav><a href="/">Welcome</a> <a href="/status/">Status</a> <a href="/statistics">Statistics</a></nav>""") : Html.None)}
             <h1>{page.Title}</h1>
             {page.Body}
             </body></html>

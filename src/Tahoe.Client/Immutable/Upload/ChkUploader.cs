@@ -22,6 +22,7 @@ internal sealed class ChkUploader(GridContext grid)
         var head = start.Memory[..await FillAsync(content, start.Memory, cancellation)];
         if (head.Length <= LiteralCap.MaxUploadSize)
         {
+            grid.Counters.Uploaded.AddFile(head.Length);
             return new LiteralCap(head.Span);
         }
 
@@ -38,6 +39,7 @@ internal sealed class ChkUploader(GridContext grid)
         var key = new Secret(digest.Bytes[..AesCtr.KeyLength]);
         var file = new Segmentation(size, segmentSize, encoding.Needed, encoding.Total);
         var verifier = await publisher.PublishAsync(ChkHashes.StorageIndexOf(key), file, encoding.Happy, ReadCiphertext, cancellation);
+        grid.Counters.Uploaded.AddFile(size);
         return new ChkCap(key, verifier.ExtensionHash, file.Needed, file.Total, size);
 
         ValueTask ReadCiphertext(long offset, Memory<byte> target, CancellationToken _)

@@ -128,6 +128,7 @@ internal static partial class MutableWriter
             throw new NotEnoughServersException(publication.Report($"The servers took {spread.Shares} of the file's shares, and {version.Needed} are needed to read it."));
         }
 
+        file.Grid.Counters.Published.AddFile(version.Size);
         file.Memory.Abandoned = null;
         file.Memory.NoteRecoverable(publication.Sighting);
         string? warning = null;

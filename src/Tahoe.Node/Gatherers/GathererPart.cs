@@ -1,0 +1,87 @@
+using Microsoft.Extensions.Logging;
+using Tahoe.Network.Statistics;
+using Tahoe.Node.Files;
+using Tahoe.Node.Monitoring;
+using Tahoe.Node.Running;
+
+namespace Tahoe.Node.Gatherers;
+
+/// <summary>Makes a node a stats gatherer. It provides the <see cref="Fleet"/>.</summary>
+internal sealed partial class GathererPart(Fleet fleet, FleetFiles files, TimeProvider clock, ILogger log)
+{
+    private const string FurlFile = "stats_gatherer.furl";
+    private const string KeptFurlFile = "private/" + FurlFile;
+
+    private static readonly Metric Failing = Metric.Gauge("tahoe_fleet_save_failing", "Whether the gatherer failed in its last attempt to write its files.");
+
+    private FleetState? saved;
+    private volatile bool failing;
+
+    public static Task AddAsync(NodeContext node, CancellationToken cancellation)
+    {
+        // Python Tahoe's gatherer had only the outer file.
+        if (node.Directory.Read(KeptFurlFile) is null && node.Directory.Read(FurlFile) is { } old)
+        {
+            node.Directory.Write(KeptFurlFile, old);
+        }
+
+        var furl = node.KeepFurl(KeptFurlFile, "a stats gatherer");
+        if (node.Directory.Read(FurlFile) != furl.Reveal())
+        {
+            DurableFile.Write(node.Directory.PathOf(FurlFile), furl.Reveal() + "\n", secret: true);
+        }
+
+        var files = new FleetFiles(node.Directory);
+        var fleet = node.Provide(new Fleet(files.Load(node.Logs.ConfigurationWarning), node.Configuration.Get(MonitoringSettings.ForgetAfter), node.Clock));
+        var part = new GathererPart(fleet, files, node.Clock, node.Logs.CreateLogger<GathererPart>());
+        part.SaveChanges();
+        node.Lifetime.Run(part.KeepSavedAsync);
+        node.Offer(GathererService.Create(fleet.Accept, furl.Swissnum));
+        node.Statistics.Add(sheet =>
+        {
+            FleetFigures.Describe(sheet, fleet.Read());
+            sheet.Add(Failing, part.failing);
+        });
+        if (node.Configuration.Get(NodeSettings.WebPort) is not null)
+        {
+            node.Warn(NodeSettings.WebPort, $"has no effect on a stats gatherer. Its figures are on {MonitoringSettings.OpsPort}.");
+        }
+
+        return Task.CompletedTask;
+    }
+
+    private async Task KeepSavedAsync(CancellationToken stopping)
+    {
+        while (!stopping.IsCancellationRequested)
+        {
+            // The files are written whole, so a larger fleet's are written less often.
+            var rest = TimeSpan.FromSeconds(1 + (fleet.State.Nodes.Count / 50));
+            await Task.Delay(rest, clock, stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            SaveChanges();
+        }
+    }
+
+    private void SaveChanges()
+    {
+        try
+        {
+            if (fleet.State is var state && !ReferenceEquals(state, saved))
+            {
+                files.Save(state);
+                (saved, failing) = (state, false);
+            }
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            if (!failing)
+            {
+                LogUnsaved(log, error.Message);
+            }
+
+            failing = true;
+        }
+    }
+
+    [LoggerMessage(LogLevel.Error, "Cannot write the fleet's figures, and will keep trying: {Reason}")]
+    private static partial void LogUnsaved(ILogger log, string reason);
+}
