@@ -37,7 +37,10 @@ public sealed class GridClient
     /// <summary>Stores the rest of a stream as an immutable file, and returns once its shares are durable.</summary>
     /// <returns>A <see cref="LiteralCap"/> for a tiny file, otherwise a <see cref="ChkCap"/>.</returns>
     /// <exception cref="UploadUnhappyException">The shares could not be spread widely enough.</exception>
-    public Task<FileCap> UploadAsync(Stream content, CancellationToken cancellation) => uploader.UploadAsync(content, cancellation);
+    public Task<FileCap> UploadAsync(Stream content, CancellationToken cancellation) => UploadAsync(content, progress: null, cancellation);
+
+    /// <inheritdoc cref="UploadAsync(Stream, CancellationToken)"/>
+    public Task<FileCap> UploadAsync(Stream content, IProgress<UploadProgress>? progress, CancellationToken cancellation) => uploader.UploadAsync(content, progress, cancellation);
 
     /// <summary>Copies a whole file. On failure, what was written so far is a verified prefix of it.</summary>
     /// <exception cref="NotEnoughSharesException">Fewer than k good shares could be reached.</exception>

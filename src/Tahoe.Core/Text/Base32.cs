@@ -7,6 +7,9 @@ public static class Base32
 {
     private const string Alphabet = "abcdefghijklmnopqrstuvwxyz234567";
 
+    // A table, because on random keys a branch between letters and digits is often mispredicted.
+    private static readonly int[] Digits = [.. Enumerable.Range(0, 128).Select(code => Alphabet.IndexOf((char)code))];
+
     public static int EncodedLength(int byteCount) => (int)(((long)byteCount * 8 + 4) / 5);
 
     public static string Encode(ReadOnlySpan<byte> bytes) =>
@@ -46,15 +49,11 @@ public static class Base32
             return false;
         }
 
+        var digits = Digits;
         int pending = 0, pendingBits = 0, written = 0;
         foreach (var letter in text)
         {
-            var digit = letter switch
-            {
-                >= 'a' and <= 'z' => letter - 'a',
-                >= '2' and <= '7' => letter - '2' + 26,
-                _ => -1,
-            };
+            var digit = letter < digits.Length ? digits[letter] : -1;
             if (digit < 0)
             {
                 return false;

@@ -1,3 +1,5 @@
+using System.Buffers;
+using System.Runtime.CompilerServices;
 using System.Text.Json;
 using Microsoft.AspNetCore.Http;
 using Tahoe.Client.Directories;
@@ -11,6 +13,11 @@ namespace Tahoe.Web.Directories;
 /// <summary>The replies to <c>t=json</c>: a kind, and an object of details.</summary>
 internal static class ObjectJson
 {
+    private const int MaxRememberedTable = 2 << 20;
+
+    // A listing lasts as long as the client keeps that version of the directory, so one that has not changed is not derived again.
+    private static readonly ConditionalWeakTable<DirectoryTable, ArrayBufferWriter<byte>> Listings = new();
+
     private static readonly JsonEncodedText
         Mutable = JsonEncodedText.Encode("mutable"),
         Format = JsonEncodedText.Encode("format"),
@@ -22,15 +29,18 @@ internal static class ObjectJson
 
     public static async Task SendAsync(HttpResponse response, DirectoryTable table)
     {
+        if (table is { Cap.IsMutable: true, Size: <= MaxRememberedTable })
+        {
+            var listing = Listings.GetValue(table, Render).WrittenMemory;
+            (response.ContentType, response.ContentLength) = (Replies.PlainText, listing.Length);
+            await response.Body.WriteAsync(listing, response.HttpContext.RequestAborted);
+            return;
+        }
+
         using var stream = await JsonStream.StartAsync(response);
-        var json = stream.Writer;
-        Open(json, table.Cap);
-        json.WriteStartObject("children");
+        OpenListing(stream.Writer, table);
         await stream.WriteEachAsync(table.Links, WriteChild);
-        json.WriteEndObject();
-        WriteCaps(json, new(table.Cap));
-        json.WriteBoolean(Mutable, table.Cap.IsMutable);
-        Close(json);
+        CloseListing(stream.Writer, table);
         await stream.EndLineAsync();
     }
 
@@ -50,6 +60,38 @@ internal static class ObjectJson
         WriteMetadata(json, place.Link);
         Close(json);
         await stream.EndLineAsync();
+    }
+
+    private static ArrayBufferWriter<byte> Render(DirectoryTable table)
+    {
+        var listing = new ArrayBufferWriter<byte>((2 * table.Size) + 1024);
+        using (var json = new Utf8JsonWriter(listing, JsonStream.Options(indented: true)))
+        {
+            OpenListing(json, table);
+            foreach (var link in table.Links)
+            {
+                WriteChild(json, link);
+            }
+
+            CloseListing(json, table);
+        }
+
+        listing.Write("\n"u8);
+        return listing;
+    }
+
+    private static void OpenListing(Utf8JsonWriter json, DirectoryTable table)
+    {
+        Open(json, table.Cap);
+        json.WriteStartObject("children");
+    }
+
+    private static void CloseListing(Utf8JsonWriter json, DirectoryTable table)
+    {
+        json.WriteEndObject();
+        WriteCaps(json, new(table.Cap));
+        json.WriteBoolean(Mutable, table.Cap.IsMutable);
+        Close(json);
     }
 
     private static void WriteChild(Utf8JsonWriter json, Link link)

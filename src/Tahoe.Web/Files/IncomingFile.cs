@@ -50,7 +50,7 @@ internal sealed record IncomingFile(Gateway Gateway, WebRequest Request, Stream 
         }
 
         using var transfer = Gateway.Transfers.Start(TransferKind.Upload, null, Length);
-        var cap = await Gateway.Client.UploadAsync(Content, Request.Cancellation);
+        var cap = await Gateway.Client.UploadAsync(Content, transfer, Request.Cancellation);
         transfer.Finish(cap, ReadableFile.SizeInCap(cap));
         return cap;
     }

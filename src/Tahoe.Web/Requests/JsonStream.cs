@@ -1,7 +1,6 @@
 using System.Buffers;
 using System.Text.Json;
 using Microsoft.AspNetCore.Http;
-using Tahoe.Client.Directories;
 
 namespace Tahoe.Web.Requests;
 
@@ -15,10 +14,12 @@ internal sealed class JsonStream : IDisposable
     private JsonStream(HttpResponse response, bool indented)
     {
         this.response = response;
-        Writer = new(response.BodyWriter, new() { Indented = indented, IndentSize = 1, SkipValidation = true, MaxDepth = 2 * LinkMetadata.MaxDepth });
+        Writer = new(response.BodyWriter, Options(indented));
     }
 
     public Utf8JsonWriter Writer { get; }
+
+    public static JsonWriterOptions Options(bool indented) => new() { Indented = indented, IndentSize = 1, SkipValidation = true };
 
     public static async Task<JsonStream> StartAsync(HttpResponse response, bool indented = true)
     {

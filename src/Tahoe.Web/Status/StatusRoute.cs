@@ -31,13 +31,15 @@ internal static class StatusRoute
             ["status"] = transfer.State.ToString(),
             ["type"] = transfer.Kind.ToString().ToLowerInvariant(),
         };
-        string[] measures = transfer.Kind switch
+        if (transfer.Kind == TransferKind.Upload)
         {
-            TransferKind.Upload => ["progress-hash", "progress-ciphertext", "progress-encode-push"],
-            TransferKind.Download => ["progress"],
-            _ => [],
-        };
-        Array.ForEach(measures, measure => about[measure] = transfer.Progress);
+            (about["progress-hash"], about["progress-ciphertext"], about["progress-encode-push"]) = (transfer.Index is null ? 0 : 1, transfer.Progress, transfer.Progress);
+        }
+        else if (transfer.Kind == TransferKind.Download)
+        {
+            about["progress"] = transfer.Progress;
+        }
+
         return about;
     }
 }

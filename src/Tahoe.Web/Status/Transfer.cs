@@ -1,3 +1,4 @@
+using Tahoe.Client;
 using Tahoe.Core.Caps;
 using Tahoe.Core.Shares;
 
@@ -20,7 +21,7 @@ internal enum TransferState
 }
 
 /// <summary>A line of the status page. One that is disposed before <see cref="Finish()"/> has failed.</summary>
-internal sealed class Transfer(TransferKind kind, TimeProvider clock, Action<Transfer> ended) : IDisposable
+internal sealed class Transfer(TransferKind kind, TimeProvider clock, Action<Transfer> ended) : IProgress<UploadProgress>, IDisposable
 {
     private long moved;
 
@@ -48,6 +49,8 @@ internal sealed class Transfer(TransferKind kind, TimeProvider clock, Action<Tra
             yield return piece;
         }
     }
+
+    public void Report(UploadProgress value) => (Index, Size, moved) = (value.Index, value.Size, value.Offset);
 
     public void Finish() => State = TransferState.Finished;
 

@@ -30,7 +30,7 @@ public class DirectoryBenchmark
         var theirs = string.IsNullOrEmpty(Environment.GetEnvironmentVariable("TAHOE_PEER")) ? default((double Links, double Listings)?) : await MeasureAsync(TahoeProgram.Peer, 3);
         Figures.Heading("A directory of 4,096 files on a 3-of-10 grid, median of single requests");
         Figures.Print("links", ours.Links, "per s", theirs is null ? null : ("Python Tahoe", theirs.Value.Links));
-        Figures.Print("listings", ours.Listings, "per s", theirs is null ? null : ("Python Tahoe", theirs.Value.Listings));
+        Figures.Print("listings, each of a new version", ours.Listings, "per s", theirs is null ? null : ("Python Tahoe", theirs.Value.Listings));
     }
 
     private static MutableWriteCap NewDirectoryFile() => new(MutableFormat.Sdmf, Secret.Random(16), new(Secret.Random().Bytes));

@@ -2,7 +2,6 @@ using System.Net;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using System.Text;
-using Tahoe.Grid.Tests.Harness;
 
 namespace Tahoe.Grid.Tests.Web;
 
@@ -36,7 +35,7 @@ public class GatewayTests : GridTest
         using var certificate = new CertificateRequest("CN=gateway", key, HashAlgorithmName.SHA256).CreateSelfSigned(DateTimeOffset.UnixEpoch, DateTimeOffset.UnixEpoch.AddYears(200));
         var node = (await Grid.CreateClientAsync()).Configure("node", "web.port", "ssl:0:interface=127.0.0.1:privateKey=key.pem:certKey=cert.pem");
         node.Write("cert.pem", certificate.ExportCertificatePem()).Write("key.pem", "not a key");
-        (await node.Program.RunAsync(["run", "--allow-stdin-close", node.Root])).FailedWith("web.port cannot be used");
+        Assert.Contains("web.port cannot be used", (await node.Program.RunAsync(["run", "--allow-stdin-close", node.Root])).Errors);
 
         await node.Write("key.pem", key.ExportPkcs8PrivateKeyPem()).StartAsync();
         using var http = new HttpClient(new SocketsHttpHandler

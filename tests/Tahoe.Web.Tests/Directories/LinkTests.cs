@@ -117,6 +117,7 @@ public class LinkTests : GatewayTest
     {
         var root = await MkdirAsync();
         await TextAsync($"PUT /uri/{root}/ours", "x");
+        Assert.Equal("ours", await NamesAsync(root));
 
         await Grid.Client(new(2, 1, 3)).Directories.UnlinkAsync((DirectoryCap)Cap.Parse(root), "ours", Cancellation);
         await TextAsync($"POST /uri/{root}?t=uri&name=%E9&_charset=latin-1&uri=URI:LIT:me");
@@ -141,10 +142,12 @@ public class LinkTests : GatewayTest
         (await SendAsync("POST /uri?t=mkdir-immutable", $$"""{"d": ["dirnode", {"rw_uri": "{{root}}"}]}""")).Is(400, "MustBeDeepImmutableError");
     }
 
-    [Fact]
-    public async Task A_large_listing_arrives_whole()
+    [Theory]
+    [InlineData("mkdir-with-children")]
+    [InlineData("mkdir-immutable")]
+    public async Task A_large_listing_arrives_whole(string verb)
     {
-        var root = await MkdirAsync($"{{{string.Join(',', Enumerable.Range(0, 3000).Select(number => $$"""
+        var root = await TextAsync($"POST /uri?t={verb}", $"{{{string.Join(',', Enumerable.Range(0, 3000).Select(number => $$"""
             "{{number}}": ["filenode", {"ro_uri": "URI:LIT:me"}]
             """))}}}");
 

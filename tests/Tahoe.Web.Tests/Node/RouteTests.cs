@@ -62,8 +62,10 @@ public class RouteTests : GatewayTest
         await Assert.AllAsync(["../secret", "%2E%2E/secret", "..%2Fsecret", "absent"], async path => (await SendAsync($"GET /static/{path}")).Is(404));
     }
 
-    [Fact]
-    public async Task Status_lists_running_and_recent_transfers()
+    [Theory]
+    [InlineData("download", "progress", 0)]
+    [InlineData("upload", "progress-hash", 1)]
+    public async Task Status_lists_running_and_recent_transfers(string type, string measure, double progress)
     {
         var cap = await TextAsync("PUT /uri", Sample.Bytes(99));
         var (arrived, release) = (new TaskCompletionSource(), new TaskCompletionSource());
@@ -72,15 +74,15 @@ public class RouteTests : GatewayTest
             arrived.TrySetResult();
             return release.Task;
         });
-        var download = SendAsync($"GET /uri/{cap}");
+        var transfer = type == "upload" ? SendAsync("PUT /uri", new byte[99]) : SendAsync($"GET /uri/{cap}");
         await arrived.Task.WaitAsync(Cancellation);
 
         var status = (await SendAsync("POST /status?t=json", new FormUrlEncodedContent([new("token", "ignored")]))).Json;
         release.SetResult();
-        (await download).Ok();
+        (await transfer).Ok();
 
         var (running, done) = (Assert.Single(status["active"]!.AsArray())!, Assert.Single(status["recent"]!.AsArray())!);
-        Assert.Equal(("download", 0.0, 99), ((string)running["type"]!, (double)running["progress"]!, (int)running["total-size"]!));
+        Assert.Equal((type, progress, 99), ((string)running["type"]!, (double)running[measure]!, (int)running["total-size"]!));
         Assert.Equal(("upload", "Finished", $"{Cap.Parse(cap).Index}"), ((string)done["type"]!, (string)done["status"]!, (string)done["storage-index-string"]!));
         (await SendAsync("GET /status/")).Is(200, $"{Cap.Parse(cap).Index}");
     }

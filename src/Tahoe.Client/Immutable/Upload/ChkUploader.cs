@@ -14,7 +14,7 @@ internal sealed class ChkUploader(GridContext grid)
 
     private readonly ChkPublisher publisher = new(grid);
 
-    public async Task<FileCap> UploadAsync(Stream content, CancellationToken cancellation)
+    public async Task<FileCap> UploadAsync(Stream content, IProgress<UploadProgress>? progress, CancellationToken cancellation)
     {
         // The key depends on the segment size, which is known once a whole segment or the end has been seen.
         var encoding = grid.Options.Encoding;
@@ -38,7 +38,9 @@ internal sealed class ChkUploader(GridContext grid)
         var digest = keyHasher.Finish();
         var key = new Secret(digest.Bytes[..AesCtr.KeyLength]);
         var file = new Segmentation(size, segmentSize, encoding.Needed, encoding.Total);
-        var verifier = await publisher.PublishAsync(ChkHashes.StorageIndexOf(key), file, encoding.Happy, ReadCiphertext, cancellation);
+        var index = ChkHashes.StorageIndexOf(key);
+        progress?.Report(new(index, size, 0));
+        var verifier = await publisher.PublishAsync(index, file, encoding.Happy, ReadCiphertext, cancellation);
         grid.Counters.Uploaded.AddFile(size);
         return new ChkCap(key, verifier.ExtensionHash, file.Needed, file.Total, size);
 
@@ -46,6 +48,7 @@ internal sealed class ChkUploader(GridContext grid)
         {
             spool.Read(offset, target.Span);
             AesCtr.Transform(key, offset, target.Span);
+            progress?.Report(new(index, size, offset));
             return ValueTask.CompletedTask;
         }
     }
