@@ -13,7 +13,7 @@ build:
 run: build
 	artifacts/bin/tahoe grid $(GRID)
 
-# The whole-grid tests drive the published program, and the backends' tests need real servers.
+# The whole-grid tests drive the published program, and others need real servers and Python's Foolscap.
 test: build
 	tests/with-servers dotnet test --solution Tahoe.Server.sln --configuration Release
 

@@ -9,6 +9,7 @@ internal class CreateClientCommand : NodeDirectoryCommand
     private readonly Option<string> nickname;
     private readonly Option<string> introducer;
     private readonly Option<string> webPort;
+    private readonly HideAddressOption hideAddress = new();
     private readonly (string Key, Option<string> Option)[] shares;
 
     public CreateClientCommand()
@@ -32,7 +33,7 @@ internal class CreateClientCommand : NodeDirectoryCommand
             DeclareShares("happy", "7", "How many servers an upload must reach."),
             DeclareShares("total", "10", "How many shares a file has."),
         ];
-        ListenOptions.RefuseAnonymity(this, "--hide-ip");
+        Options.Add(hideAddress);
     }
 
     /// <summary>Adds the settings for what the node offers to others.</summary>
@@ -46,6 +47,7 @@ internal class CreateClientCommand : NodeDirectoryCommand
             .Set("node", "web.port", web.Equals("none", StringComparison.OrdinalIgnoreCase) ? "" : web);
         Array.ForEach(shares, share => node.Set("client", share.Key, line.GetRequiredValue(share.Option)));
         AddServices(node, line);
+        hideAddress.ApplyTo(node, line);
 
         var directory = Create(line, node);
         var output = Output(line);

@@ -7,12 +7,13 @@ namespace Tahoe.Cli.Nodes;
 internal sealed class CreateIntroducerCommand : NodeDirectoryCommand
 {
     private readonly ListenOptions listening;
+    private readonly HideAddressOption hideAddress = new();
 
     public CreateIntroducerCommand()
         : base("create-introducer", "Create an introducer, through which the nodes of a grid find each other.")
     {
         listening = new(this);
-        ListenOptions.RefuseAnonymity(this, "--hide-ip");
+        Options.Add(hideAddress);
     }
 
     protected override bool HasDefaultDirectory => false;
@@ -25,6 +26,7 @@ internal sealed class CreateIntroducerCommand : NodeDirectoryCommand
             throw new CommandException("An introducer must listen: leave out --listen=none.");
         }
 
+        hideAddress.ApplyTo(node, line);
         Output(line).WriteLine($"Introducer created in '{Create(line, node).Root}'");
         return Task.FromResult(0);
     }

@@ -8,6 +8,8 @@ namespace Tahoe.Cli.Nodes;
 /// <summary>The options that say where a new node listens, and what address it gives to others.</summary>
 internal sealed class ListenOptions
 {
+    private const string OwnService = "this version sets up no Tor or I2P service. Define an onion service in torrc, and use --port with --location=tor:NAME.onion:PORT.";
+
     private readonly Option<string> hostname = new("--hostname") { Description = "The name or address by which others reach this node; a port is chosen." };
     private readonly Option<string> port = new("--port") { Description = "Where to listen, such as tcp:3457. Goes with --location." };
     private readonly Option<string> location = new("--location") { Description = "The address to announce, such as tcp:example.net:3457." };
@@ -16,16 +18,16 @@ internal sealed class ListenOptions
     public ListenOptions(Command command)
     {
         Array.ForEach([hostname, port, location, listen], command.Options.Add);
-        RefuseAnonymity(command, "--tor-launch", "--tor-control-port", "--tor-executable", "--i2p-launch", "--i2p-sam-port", "--i2p-executable");
+        RefuseLaunching(command, "--tor-launch", "--tor-control-port", "--tor-executable", "--i2p-launch", "--i2p-sam-port", "--i2p-executable");
     }
 
-    /// <summary>Knows Python Tahoe's options for hiding a node's address, in order to say why they fail.</summary>
-    public static void RefuseAnonymity(Command command, params string[] names)
+    /// <summary>Knows Python Tahoe's options for setting up Tor and I2P services, in order to say why they fail.</summary>
+    private static void RefuseLaunching(Command command, params string[] names)
     {
         foreach (var name in names)
         {
             var option = new Option<string>(name) { Hidden = true, Arity = ArgumentArity.ZeroOrOne };
-            option.Validators.Add(result => result.AddError($"{name} is not supported: this version cannot use Tor or I2P."));
+            option.Validators.Add(result => result.AddError($"{name} is not supported: {OwnService}"));
             command.Options.Add(option);
         }
     }
@@ -38,7 +40,7 @@ internal sealed class ListenOptions
         {
             ("none", null, null, null) => ("disabled", "disabled"),
             ("none", _, _, _) => throw new CommandException("--listen=none cannot be used with --hostname, --port or --location."),
-            (not "tcp", _, _, _) => throw new CommandException("--listen must be tcp or none: this version cannot use Tor or I2P."),
+            (not "tcp", _, _, _) => throw new CommandException($"--listen must be tcp or none: {OwnService}"),
             (_, null, null, null) => throw new CommandException("Say how others reach this node: --hostname=NAME, or --port with --location."),
             (_, { } host, null, null) => OnFreePort(host),
             (_, null, { } givenPort, { } givenLocation) => (givenPort, givenLocation),

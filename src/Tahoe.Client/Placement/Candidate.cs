@@ -8,6 +8,8 @@ namespace Tahoe.Client.Placement;
 /// <summary>What one upload knows about one server.</summary>
 internal sealed class Candidate(GridServer server, LeaseSecrets lease, bool hasRoom)
 {
+    public const string Uncertified = "has no valid grid-manager certificate";
+
     // A refusal may only mean that someone else is sending that very share, so other shares are offered too.
     private const int MaxRefusals = 3;
 
@@ -38,7 +40,7 @@ internal sealed class Candidate(GridServer server, LeaseSecrets lease, bool hasR
 
     public string? Failure { get; private set; }
 
-    public bool TakesMore => hasRoom && Failure is null && refusals < MaxRefusals;
+    public bool TakesMore => hasRoom && server.TakesNewShares && Failure is null && refusals < MaxRefusals;
 
     public bool MayTake(int share) => TakesMore && !Refused.Contains(share) && !Unusable.Contains(share);
 
@@ -59,6 +61,7 @@ internal sealed class Candidate(GridServer server, LeaseSecrets lease, bool hasR
             Failure is null ? List("has room for", Allocated) : null,
             List("refused", Refused),
             hasRoom ? null : "is full or read-only",
+            server.TakesNewShares ? null : Uncertified,
             Failure is null ? null : $"failed: {Failure}",
         ];
         return $"{server} {string.Join("; ", facts.OfType<string>().DefaultIfEmpty("was not needed"))}";

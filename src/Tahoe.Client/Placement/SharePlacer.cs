@@ -13,8 +13,9 @@ internal sealed class SharePlacer(GridContext grid, StorageIndex index, IReadOnl
 {
     private const int MaxServersInReport = 30;
 
+    /// <summary>What an uncertified server claims to hold must not make an upload happy, so it is not even asked.</summary>
     public IReadOnlyList<Candidate> Servers { get; } =
-        [.. servers.Select(server => new Candidate(server, grid.LeaseFor(index, server), server.Version.MaximumImmutableShareSize >= shareLength))];
+        [.. servers.Where(server => server.TakesNewShares).Select(server => new Candidate(server, grid.LeaseFor(index, server), server.Version.MaximumImmutableShareSize >= shareLength))];
 
     /// <summary>The complete shares.</summary>
     public IEnumerable<(Candidate Server, int Share)> Held => Servers.SelectMany(server => server.Held.Select(share => (server, share)));
@@ -60,10 +61,11 @@ internal sealed class SharePlacer(GridContext grid, StorageIndex index, IReadOnl
     public UploadUnhappyException Unhappy()
     {
         var spread = Spread.Of(Held.Concat(Reserved));
-        var problem = Servers.Count == 0 ? "No storage server is connected."
-            : spread.Happiness < happy ? $"Different shares could be placed on only {spread.Happiness} of {Servers.Count} connected servers, and shares.happy is {happy}."
+        var problem = servers.Count == 0 ? "No storage server is connected."
+            : spread.Happiness < happy ? $"Different shares could be placed on only {spread.Happiness} of {servers.Count} connected servers, and shares.happy is {happy}."
             : $"The servers took only {spread.Shares} of the file's shares, and {needed} are needed to read it.";
-        return new(string.Join("\n  ", [problem, .. Servers.Take(MaxServersInReport)]));
+        var uncertified = servers.Where(server => !server.TakesNewShares).Select(server => $"{server} {Candidate.Uncertified}");
+        return new(string.Join("\n  ", [problem, .. Servers.Select(server => $"{server}").Concat(uncertified).Take(MaxServersInReport)]));
     }
 
     private async Task AskAsync(List<(Candidate Server, HashSet<int> Shares)> questions, CancellationToken cancellation)

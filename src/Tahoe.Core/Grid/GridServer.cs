@@ -15,6 +15,9 @@ public sealed record GridServer(
     ServerVersion Version,
     IStorageServer Storage)
 {
+    /// <summary>False if the client has grid managers and none of them certifies this server. It can still be read.</summary>
+    public bool TakesNewShares { get; init; } = true;
+
     /// <summary>A short name for messages.</summary>
     public override string ToString()
     {

@@ -1,3 +1,4 @@
+using System.Net;
 using System.Net.Sockets;
 using Tahoe.Core.Addresses;
 
@@ -17,13 +18,20 @@ public sealed class TcpDialer : IDialer
 {
     public bool Supports(ConnectionHint hint) => hint is { Kind: ConnectionHint.TcpKind, Endpoint: not null };
 
-    public async ValueTask<Stream> ConnectAsync(ConnectionHint hint, CancellationToken cancellation)
+    public async ValueTask<Stream> ConnectAsync(ConnectionHint hint, CancellationToken cancellation) =>
+        await OpenAsync(EndPointOf(Supports(hint) ? hint.Endpoint!.Value : throw new IOException($"{hint} is not a TCP address")), cancellation);
+
+    public static EndPoint EndPointOf(HostPort target) =>
+        IPAddress.TryParse(target.Host, out var address) ? new IPEndPoint(address, target.Port) : new DnsEndPoint(target.Host, target.Port);
+
+    internal static async Task<Stream> OpenAsync(EndPoint endpoint, CancellationToken cancellation)
     {
-        var (host, port) = Supports(hint) ? hint.Endpoint!.Value : throw new IOException($"{hint} is not a TCP address");
-        var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
+        var socket = endpoint is UnixDomainSocketEndPoint
+            ? new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified)
+            : new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
         try
         {
-            await socket.ConnectAsync(host, port, cancellation);
+            await socket.ConnectAsync(endpoint, cancellation);
             return new NetworkStream(socket, ownsSocket: true);
         }
         catch (Exception error)

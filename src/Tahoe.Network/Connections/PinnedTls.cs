@@ -43,9 +43,12 @@ internal sealed record PinnedTls(IDialer Dialer, Func<X509Certificate2, bool> Is
     };
 
     /// <exception cref="IOException">The peer could not be reached, or is someone else.</exception>
-    public async Task<Stream> ConnectAsync(ConnectionHint hint, CancellationToken cancellation)
+    public async Task<Stream> ConnectAsync(ConnectionHint hint, CancellationToken cancellation) => await SecureAsync(await Dialer.ConnectAsync(hint, cancellation), cancellation);
+
+    /// <summary>Starts TLS on a stream that is already open, and owns it from then on.</summary>
+    public async Task<SslStream> SecureAsync(Stream plain, CancellationToken cancellation)
     {
-        var stream = new BatchingTlsStream(await Dialer.ConnectAsync(hint, cancellation));
+        var stream = new BatchingTlsStream(plain);
         var impostor = false;
         try
         {

@@ -50,6 +50,14 @@ public sealed class NodeCertificate
         }
     }
 
+    /// <summary>An identity for one connection, quick to make, that cannot be linked to this node.</summary>
+    internal static NodeCertificate CreateThrowAway(TimeProvider clock)
+    {
+        using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
+        var today = new DateTimeOffset(clock.GetUtcNow().Date, TimeSpan.Zero);
+        return new(new CertificateRequest("CN=newpb_thingy", key, HashAlgorithmName.SHA256).CreateSelfSigned(today.AddDays(-1), today.AddYears(1)));
+    }
+
     internal static TubId TubIdOf(X509Certificate2 certificate) => TubId.OfCertificate(certificate.RawDataMemory.Span);
 
     internal static KeyPin PinOf(X509Certificate2 certificate) => KeyPin.OfPublicKey(certificate.PublicKey.ExportSubjectPublicKeyInfo());

@@ -13,7 +13,11 @@ namespace Tahoe.Network.Introducer;
 /// <param name="Name">The introducer's pet name, for logs.</param>
 /// <param name="Nickname">This node's, for the introducer's status page.</param>
 /// <param name="Identity">Proves this node's tub id to the introducer, if given.</param>
-public sealed record IntroducerClientOptions(string Name, Furl Furl, string Nickname, NodeCertificate? Identity = null);
+public sealed record IntroducerClientOptions(string Name, Furl Furl, string Nickname, NodeCertificate? Identity = null)
+{
+    /// <summary>Is asked first at each connection, since the introducer may have changed programs. Without it, gRPC is assumed.</summary>
+    public IIntroducerProtocol? OtherProtocol { get; init; }
+}
 
 /// <summary>Stays connected to one introducer from its creation on: fills an inbox, and keeps this node's announcements published.</summary>
 public sealed partial class IntroducerClient : IAsyncDisposable
@@ -116,8 +120,24 @@ public sealed partial class IntroducerClient : IAsyncDisposable
 
     private async Task ConverseAsync()
     {
-        using var channel = new ControlChannel(Options.Furl, dialer, clock, Options.Identity);
         using var ended = CancellationTokenSource.CreateLinkedTokenSource(stopping.Token);
+        await using var session = Options.OtherProtocol is { } other ? await other.ConnectAsync(Options, inbox, ended.Token) : null;
+        await (session is null
+            ? ConverseByGrpcAsync(ended)
+            : UntilEitherEndsAsync(ended, session.ListenAsync(() => status = status.Up(session, clock.GetUtcNow()), ended.Token), KeepPublishedAsync(session.PublishAsync, ended.Token)));
+    }
+
+    private static async Task UntilEitherEndsAsync(CancellationTokenSource ended, params Task[] halves)
+    {
+        var first = await Task.WhenAny(halves);
+        await ended.CancelAsync();
+        await Task.WhenAll(halves).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await first;
+    }
+
+    private async Task ConverseByGrpcAsync(CancellationTokenSource ended)
+    {
+        using var channel = new ControlChannel(Options.Furl, dialer, clock, Options.Identity);
         var introducer = new Introductions.IntroductionsClient(channel.Invoker);
         var request = new SubscribeRequest { Services = { inbox.Services }, Nickname = Options.Nickname, Version = Product.FullVersion };
         using var call = introducer.Subscribe(request, cancellationToken: ended.Token);
@@ -129,11 +149,13 @@ public sealed partial class IntroducerClient : IAsyncDisposable
             }
         }
 
-        Task[] halves = [ListenAsync(), KeepPublishedAsync(introducer, ended.Token)];
-        var first = await Task.WhenAny(halves);
-        await ended.CancelAsync();
-        await Task.WhenAll(halves).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        await first;
+        await UntilEitherEndsAsync(ended, ListenAsync(), KeepPublishedAsync(PublishAsync, ended.Token));
+
+        async Task<string> PublishAsync(SignedAnnouncement announcement, CancellationToken cancellation)
+        {
+            using var deadline = new Deadline(AnswerLimit, clock, cancellation);
+            return (await introducer.PublishAsync(Envelope.Of(announcement), cancellationToken: deadline.Token)).Refusal;
+        }
 
         async Task ListenAsync()
         {
@@ -146,7 +168,7 @@ public sealed partial class IntroducerClient : IAsyncDisposable
         }
     }
 
-    private async Task KeepPublishedAsync(Introductions.IntroductionsClient introducer, CancellationToken ended)
+    private async Task KeepPublishedAsync(Func<SignedAnnouncement, CancellationToken, Task<string>> publish, CancellationToken ended)
     {
         while (true)
         {
@@ -158,8 +180,7 @@ public sealed partial class IntroducerClient : IAsyncDisposable
 
             foreach (var (service, announcement) in current)
             {
-                using var deadline = new Deadline(AnswerLimit, clock, ended);
-                if (await introducer.PublishAsync(Envelope.Of(announcement), cancellationToken: deadline.Token) is { Refusal: { Length: > 0 } refusal })
+                if (await publish(announcement, ended) is { Length: > 0 } refusal)
                 {
                     LogRefused(log, Options.Name, service, PeerText.Tame(refusal));
                 }

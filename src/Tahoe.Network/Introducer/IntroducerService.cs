@@ -10,8 +10,8 @@ namespace Tahoe.Network.Introducer;
 /// <summary>Offers a board over gRPC.</summary>
 public static class IntroducerService
 {
-    private const int MaxServices = 16;
-    private const int MaxServiceNameLength = 200;
+    internal const int MaxServices = 16;
+    internal const int MaxServiceNameLength = 200;
 
     public static ControlService Create(AnnouncementBoard board, Swissnum swissnum) => ControlService.Create(new Calls(board), swissnum);
 

@@ -88,7 +88,7 @@ public sealed class TubListener : IAsyncDisposable
     }
 
     [SuppressMessage("Security", "CA5359", Justification = "A caller's certificate is optional and grants nothing: it only proves a tub id.")]
-    private static SslServerAuthenticationOptions Tls(NodeCertificate certificate) => new()
+    internal static SslServerAuthenticationOptions Tls(NodeCertificate certificate) => new()
     {
         ServerCertificateContext = certificate.Context,
         EnabledSslProtocols = PinnedTls.Versions,

@@ -19,6 +19,9 @@ public sealed class ServerPool(IReadOnlyList<IStorageProtocol> protocols, TimePr
     private readonly List<Task> retiring = [];
     private bool disposed;
 
+    /// <summary>If there are any, only servers that one of them has certified take new shares.</summary>
+    public IReadOnlyCollection<NodePublicKey> GridManagers { get; init; } = [];
+
     public IReadOnlyList<GridServer> Connected
     {
         get
@@ -104,7 +107,7 @@ public sealed class ServerPool(IReadOnlyList<IStorageProtocol> protocols, TimePr
             return;
         }
 
-        watches[server.ServerId] = new(server, protocols, clock, log);
+        watches[server.ServerId] = new(server, protocols, GridManagers, clock, log);
         if (known is not null)
         {
             retiring.RemoveAll(task => task.IsCompleted);

@@ -16,6 +16,7 @@ internal sealed partial class ServerWatch : IAsyncDisposable
     public static readonly TimeSpan CheckLimit = TimeSpan.FromSeconds(30);
 
     private readonly IReadOnlyList<IStorageLink> links = [];
+    private readonly IReadOnlyCollection<NodePublicKey> managers;
     private readonly TimeProvider clock;
     private readonly ILogger log;
     private readonly Doorbell doorbell = new();
@@ -26,9 +27,9 @@ internal sealed partial class ServerWatch : IAsyncDisposable
     private volatile GridServer? server;
     private volatile bool checkedOnce;
 
-    public ServerWatch(StorageAnnouncement announcement, IReadOnlyList<IStorageProtocol> protocols, TimeProvider clock, ILogger log)
+    public ServerWatch(StorageAnnouncement announcement, IReadOnlyList<IStorageProtocol> protocols, IReadOnlyCollection<NodePublicKey> managers, TimeProvider clock, ILogger log)
     {
-        (this.clock, this.log) = (clock, log);
+        (this.managers, this.clock, this.log) = (managers, clock, log);
         var connection = ConnectionStatus.Connecting(clock.GetUtcNow());
         if (announcement.Problem is not null || protocols.FirstOrDefault(protocol => protocol.FindObstacle(announcement) is null) is not { } chosen)
         {
@@ -147,7 +148,10 @@ internal sealed partial class ServerWatch : IAsyncDisposable
                 LogConnected(log, announcement.ServerId, link);
             }
 
-            server = new(announcement.ServerId, PeerText.Tame(announcement.Nickname), announcement.PermutationSeed, announcement.Furl!.TubId.ToBytes(), version, link);
+            server = new(announcement.ServerId, PeerText.Tame(announcement.Nickname), announcement.PermutationSeed, announcement.Furl!.TubId.ToBytes(), version, link)
+            {
+                TakesNewShares = managers.Count == 0 || GridManagerCertificate.Certifies(managers, announcement, clock.GetUtcNow()),
+            };
             status = new(announcement, status.Connection.Up(link, clock.GetUtcNow()), version);
         }
     }

@@ -2,10 +2,11 @@ using Tahoe.Client;
 using Tahoe.Core.Announcements;
 using Tahoe.Core.Secrets;
 using Tahoe.Core.Text;
-using Tahoe.Network.HttpStorage;
 using Tahoe.Network.Servers;
+using Tahoe.Node.Connections;
 using Tahoe.Node.Directories;
 using Tahoe.Node.Files;
+using Tahoe.Node.GridManagers;
 using Tahoe.Node.Introducers;
 using Tahoe.Node.Running;
 
@@ -44,13 +45,14 @@ internal static class ClientPart
         }
 
         DurableFile.CreateDirectory(options.SpoolDirectory, secret: false);
-        var statics = StaticServersFile.Load(node.Directory);
+        var statics = StaticServersFile.Load(node.Directory, node.Configuration.Get(ConnectionSettings.Tcp));
         if (statics.Count == 0 && File.Exists(node.Directory.PathOf(StaticServersFile.Name)))
         {
             node.Logs.ConfigurationWarning($"{node.Directory.PathOf(StaticServersFile.Name)} names no server.");
         }
 
-        var pool = node.Provide(node.Lifetime.Own(new ServerPool([new HttpStorageProtocol(node.Dialer, node.Clock)], node.Clock, node.Logs)));
+        var managers = GridManagerSettings.ManagersOf(node.Configuration);
+        var pool = node.Provide(node.Lifetime.Own(new ServerPool(ConnectionsPart.StorageProtocols(node), node.Clock, node.Logs) { GridManagers = managers }));
         statics.ForEach(pool.AddStatic);
         node.Find<AnnouncementsPart>()!.Subscribe(StorageAnnouncement.Service, pool.Announce);
         var client = node.Provide(new GridClient(pool, options, node.Clock, node.Logs));

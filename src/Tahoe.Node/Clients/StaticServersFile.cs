@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Tahoe.Core.Announcements;
+using Tahoe.Node.Connections;
 using Tahoe.Node.Directories;
 using Tahoe.Node.Files;
 using YamlDotNet.Core;
@@ -16,16 +17,23 @@ internal static class StaticServersFile
     /// <summary>A whole file that names one server.</summary>
     public static string Render(string id, string nickname, JsonObject details)
     {
-        var fields = new YamlMappingNode(details.Prepend(new("nickname", nickname)).Select(field => KeyValuePair.Create<YamlNode, YamlNode>(
-            field.Key, field.Value is JsonArray items ? new YamlSequenceNode(items.Select(Quoted)) : Quoted(field.Value))));
+        var fields = Mapping(details.Prepend(new("nickname", nickname)));
         using var text = new StringWriter();
         new YamlStream(new YamlDocument(new YamlMappingNode("storage", new YamlMappingNode(id, new YamlMappingNode("ann", fields))))).Save(text, assignAnchors: false);
         return text.ToString().TrimEnd('.', '\r', '\n');
 
-        static YamlNode Quoted(JsonNode? value) => new YamlScalarNode($"{value}") { Style = ScalarStyle.DoubleQuoted };
+        static YamlNode Mapping(IEnumerable<KeyValuePair<string, JsonNode?>> fields) =>
+            new YamlMappingNode(fields.Select(field => KeyValuePair.Create<YamlNode, YamlNode>(field.Key, ToYaml(field.Value))));
+
+        static YamlNode ToYaml(JsonNode? value) => value switch
+        {
+            JsonObject fields => Mapping(fields),
+            JsonArray items => new YamlSequenceNode(items.Select(ToYaml)),
+            _ => new YamlScalarNode($"{value}") { Style = ScalarStyle.DoubleQuoted },
+        };
     }
 
-    public static List<StorageAnnouncement> Load(NodeDirectory directory)
+    public static List<StorageAnnouncement> Load(NodeDirectory directory, TcpRoute tcp = TcpRoute.Direct)
     {
         var file = YamlFile.Read(directory.PathOf(Name));
         List<StorageAnnouncement> servers = [];
@@ -38,9 +46,10 @@ internal static class StaticServersFile
                 throw file.Error(entry, expectation);
             }
 
-            if (file.Mapping(fields.GetValueOrDefault("connections"), "expected 'tcp: tcp'.").GetValueOrDefault("tcp") is { } route && YamlFile.Text(route) != "tcp")
+            if (file.Mapping(fields.GetValueOrDefault("connections"), "expected 'tcp: tcp'.").GetValueOrDefault("tcp") is { } route
+                && YamlFile.Text(route) != "tcp" && !(YamlFile.Text(route) == "tor" && tcp == TcpRoute.Tor))
             {
-                throw file.Error(route, "'connections' must say 'tcp: tcp': this version would connect directly and reveal its address.");
+                throw file.Error(route, "one server cannot have a route of its own. Set [connections] tcp = tor for all, or the node would reveal its address.");
             }
 
             var server = new StorageAnnouncement(id, JsonElement.Parse(file.ToJson(body)!.ToJsonString()));

@@ -1,5 +1,7 @@
 using System.Reflection;
 using Tahoe.Node.Clients;
+using Tahoe.Node.Connections;
+using Tahoe.Node.GridManagers;
 using Tahoe.Node.Monitoring;
 using Tahoe.Node.Running;
 using Tahoe.Node.Servers;
@@ -13,7 +15,9 @@ internal static class KnownSettings
     private static readonly Type[] Groups =
     [
         typeof(ClientSettings),
+        typeof(ConnectionSettings),
         typeof(ExpirySettings),
+        typeof(GridManagerSettings),
         typeof(MonitoringSettings),
         typeof(NodeSettings),
         typeof(StorageSettings),

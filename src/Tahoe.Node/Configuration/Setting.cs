@@ -33,7 +33,7 @@ internal sealed class Setting<T>(string section, string key, ValueForm<T> form, 
             var hint = entry!.Value.Contains('\n') ? " An indented line continues the value above it."
                 : entry.Value.AsSpan().ContainsAny('#', ';') ? " A comment needs a line of its own."
                 : entry.Value[0] is '"' or '\'' or '“' ? " Leave out the quotes." : "";
-            throw new NodeException($"{entry.Origin}: {this} must be {form.Accepted}.{hint}");
+            throw new NodeException($"{entry.Origin}: {(Key == AnyKey ? entry.Name : this)} must be {form.Accepted}.{hint}");
         }
     }
 

@@ -5,21 +5,9 @@ namespace Tahoe.Node.Configuration;
 /// <param name="danger">Set where ignoring the key would harm privacy: the node then refuses to start.</param>
 internal sealed class UnsupportedSetting(string section, string key, string? harmless = null, string? danger = null) : Setting(section, key)
 {
-    private const string DirectConnections = "the node would connect directly and reveal its address";
-
     public static IReadOnlyList<UnsupportedSetting> All { get; } =
     [
         new("node", "log_gatherer.furl"),
-
-        new("node", "reveal-IP-address", "true", DirectConnections),
-        new("node", "timeout.disconnect"),
-        new("node", "timeout.keepalive"),
-        new("connections", "tcp", "tcp", DirectConnections),
-        new("client", "force_foolscap", "false"),
-        new("storage", "force_foolscap", "false"),
-        new("storage", "grid_management", "false"),
-        new("grid_manager_certificates", AnyKey),
-        new("grid_managers", AnyKey, danger: "the node would upload to servers that have no certificate"),
 
         new("client", "helper.furl", "none"),
         new("client", "key_generator.furl", "none"),
@@ -36,8 +24,7 @@ internal sealed class UnsupportedSetting(string section, string key, string? har
         new("storageserver.plugins.", AnyKey),
         new("sftpd", "enabled", "false"),
         .. Keys("sftpd", "accounts.file", "host_privkey_file", "host_pubkey_file", "port"),
-        new("tor", "enabled", "false"),
-        .. Keys("tor", "control.port", "launch", "onion", "onion.external_port", "onion.local_port", "onion.private_key_file", "socks.port", "tor.executable"),
+        .. Keys("tor", "control.port", "launch", "onion", "onion.external_port", "onion.local_port", "onion.private_key_file", "tor.executable"),
         new("i2p", "enabled", "false"),
         .. Keys("i2p", "dest", "dest.port", "dest.private_key_file", "i2p.configdir", "i2p.executable", "launch", "sam.port"),
     ];

@@ -2,6 +2,7 @@ using System.Collections;
 using System.Text;
 using Tahoe.Node.Clients;
 using Tahoe.Node.Configuration;
+using Tahoe.Node.Connections;
 using Tahoe.Node.Directories;
 using Tahoe.Node.Introducers;
 using Tahoe.Node.Running;
@@ -39,6 +40,7 @@ public sealed class NewNode(string kind)
         var text = Render();
         var configuration = new NodeConfiguration(text, $"the new {NodeDirectory.ConfigurationFile}", new Hashtable());
         ClientSettings.Encoding(configuration);
+        ConnectionSettings.Dialer(configuration);
         var introducers = IntroducerFurl is null ? null : IntroducersFile.Render(IntroducerFurl);
         if (!HasRoom(directory))
         {

@@ -1,6 +1,8 @@
 using System.Text.Json.Nodes;
 using Tahoe.Core.Addresses;
 using Tahoe.Core.Announcements;
+using Tahoe.Foolscap.Introducer;
+using Tahoe.Foolscap.Tubs;
 using Tahoe.Network.Introducer;
 using Tahoe.Node.Directories;
 using Tahoe.Node.Running;
@@ -40,11 +42,12 @@ internal sealed class AnnouncementsPart(NodeContext node, IReadOnlyDictionary<st
         var nickname = node.Configuration.Get(NodeSettings.Nickname);
         var announcements = introducers.Count == 0 ? [] : published.Select(service =>
             SignedAnnouncement.Sign(node.Key, service.Key, nickname, AnnouncementSequence.Next(node.Directory, node.Clock), service.Value)).ToList();
+        var foolscap = new FoolscapIntroducerProtocol(node.Find<FoolscapDialer>()!, node.Logs);
         foreach (var (name, furl) in introducers)
         {
             var cache = subscribed.Count == 0 ? null : node.Directory.PathOf($"private/introducer_{name}_cache.yaml");
             var inbox = new AnnouncementInbox(subscribed.Keys, announcement => subscribed[announcement.Service](announcement), cache, node.Logs);
-            var client = node.Lifetime.Own(new IntroducerClient(new(name, furl, nickname, node.Certificate), inbox, node.Dialer, node.Clock, node.Logs));
+            var client = node.Lifetime.Own(new IntroducerClient(new(name, furl, nickname, node.Certificate) { OtherProtocol = foolscap }, inbox, node.Dialer, node.Clock, node.Logs));
             announcements.ForEach(client.Publish);
             clients.Add(client);
         }

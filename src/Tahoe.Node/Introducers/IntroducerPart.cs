@@ -1,3 +1,4 @@
+using Tahoe.Foolscap.Tubs;
 using Tahoe.Network.Introducer;
 using Tahoe.Node.Directories;
 using Tahoe.Node.Running;
@@ -19,7 +20,9 @@ internal static class IntroducerPart
         }
 
         var furl = node.KeepFurl(NodeDirectory.IntroducerFurlFile, "an introducer");
-        node.Offer(IntroducerService.Create(node.Provide(new AnnouncementBoard(node.Clock, node.Logs)), furl.Swissnum));
+        var board = node.Provide(new AnnouncementBoard(node.Clock, node.Logs));
+        node.Offer(IntroducerService.Create(board, furl.Swissnum));
+        node.Find<FoolscapListener>()!.OfferIntroducer(board, furl.Swissnum);
         if (node.Configuration.Get(NodeSettings.WebPort) is not null)
         {
             node.Warn(NodeSettings.WebPort, "has no effect on an introducer.");

@@ -6,6 +6,7 @@ using Tahoe.Network.Control;
 using Tahoe.Network.Identity;
 using Tahoe.Network.Listening;
 using Tahoe.Node.Configuration;
+using Tahoe.Node.Connections;
 using Tahoe.Node.Directories;
 using Tahoe.Node.Monitoring;
 
@@ -20,6 +21,7 @@ internal sealed class NodeContext
     public NodeContext(NodeDirectory directory, NodeConfiguration configuration, TubAddress address, NodeLifetime lifetime, ILoggerFactory logs)
     {
         (Directory, Configuration, Address, Lifetime, Logs) = (directory, configuration, address, lifetime, logs);
+        Dialer = ConnectionSettings.Dialer(configuration);
         Certificate = NodeIdentity.LoadCertificate(directory, Clock);
         Tub = new(Certificate, address.Endpoints);
         Statistics = new(Clock, logs.CreateLogger<NodeStatistics>());
@@ -48,8 +50,8 @@ internal sealed class NodeContext
 
     public NodeKey Key => field ??= NodeIdentity.LoadKey(Directory);
 
-    /// <summary>Opens every outgoing connection. A part that replaces it comes before those that dial.</summary>
-    public IDialer Dialer { get; set; } = new TcpDialer();
+    /// <summary>Opens every connection to another node, directly or through a proxy.</summary>
+    public IDialer Dialer { get; }
 
     /// <summary>What tub.port is to serve. Parts add to it.</summary>
     public TubListenerOptions Tub { get; set; }

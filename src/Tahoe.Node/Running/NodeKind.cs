@@ -1,4 +1,5 @@
 using Tahoe.Node.Clients;
+using Tahoe.Node.Connections;
 using Tahoe.Node.Creation;
 using Tahoe.Node.Directories;
 using Tahoe.Node.Gatherers;
@@ -20,14 +21,17 @@ internal sealed record NodeKind(string Name, string PortFile, IReadOnlyList<Node
     [
         new(NewNode.Client, "client.port",
         [
+            ConnectionsPart.AddAsync,
             AnnouncementsPart.AddAsync,
             BlacklistPart.AddAsync,
             StoragePart.AddAsync,
+            ConnectionsPart.OfferStorageAsync,
             ClientPart.AddAsync,
             WebPart.AddAsync,
         ]),
         new(NewNode.Introducer, "introducer.port",
         [
+            ConnectionsPart.AddAsync,
             IntroducerPart.AddAsync,
         ]),
         new(NewNode.StatsGatherer, "stats_gatherer.port",

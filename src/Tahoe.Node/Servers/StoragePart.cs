@@ -4,6 +4,8 @@ using Tahoe.Core.Addresses;
 using Tahoe.Core.Announcements;
 using Tahoe.Core.Text;
 using Tahoe.Node.Clients;
+using Tahoe.Node.Connections;
+using Tahoe.Node.GridManagers;
 using Tahoe.Node.Introducers;
 using Tahoe.Node.Running;
 using Tahoe.Node.Servers.Figures;
@@ -53,7 +55,8 @@ internal static class StoragePart
         node.Lifetime.Run(server.RunAsync);
         ServerMonitor.Add(node, server, backend, store, options);
         node.Tub = node.Tub with { Storage = swissnum => swissnum == furl.Swissnum ? server : null };
-        Announce(node, StorageAnnouncement.Describe(furl, Nurl.ForHints(node.Certificate.Pin, furl.Hints, furl.Swissnum), seed));
+        var nurls = node.Configuration.Get(ConnectionSettings.ServerForcesFoolscap) ? [] : Nurl.ForHints(node.Certificate.Pin, furl.Hints, furl.Swissnum);
+        Announce(node, StorageAnnouncement.Describe(furl, nurls, seed));
     }
 
     private static async Task<string> KeepPermutationSeedAsync(NodeContext node, IShareBackend backend, CancellationToken cancellation)
@@ -69,6 +72,7 @@ internal static class StoragePart
 
     private static void Announce(NodeContext node, JsonObject details)
     {
+        GridManagerSettings.AddCertificates(node, details);
         node.Find<AnnouncementsPart>()!.Publish(StorageAnnouncement.Service, details);
         node.Directory.Write("private/server-entry.yaml", StaticServersFile.Render(node.Key.PublicKey.ServerId, node.Configuration.Get(NodeSettings.Nickname), details));
     }

@@ -25,9 +25,12 @@ internal sealed class TestGrid : IGridServers, IAsyncDisposable
 
     public HashSet<FaultyServer> Offline { get; } = [];
 
+    public HashSet<FaultyServer> Uncertified { get; } = [];
+
     public string SpoolDirectory => Path.Join(root.FullName, "spool");
 
-    public IReadOnlyList<GridServer> Connected => [.. servers.Where(server => !Offline.Contains(server.Storage))];
+    public IReadOnlyList<GridServer> Connected => [.. servers.Where(server => !Offline.Contains(server.Storage))
+        .Select(server => Uncertified.Contains(server.Storage) ? server with { TakesNewShares = false } : server)];
 
     public static async Task<TestGrid> StartAsync(int count)
     {

@@ -57,7 +57,7 @@ public sealed class CreateCommandTests : GridTest
     [InlineData("create-node --listen=none", "--no-storage")]
     [InlineData("create-node --listen=tor", "Tor")]
     [InlineData("create-introducer --listen=none", "must listen")]
-    [InlineData("create-client --hide-ip", "Tor")]
+    [InlineData("create-node --hide-ip --port=tcp:3457 --location=tcp:127.0.0.1:3457", "tub.location must name only")]
     [InlineData("create-client --shares-needed=three", "[client] shares.needed must be a whole number")]
     [InlineData("create-client --shares-needed=11", "shares.total")]
     [InlineData("create-client --introducer=pb://very-secret", "FURL")]

@@ -7,7 +7,7 @@ public sealed class ConfigurationTests : GridTest
 {
     [Theory]
     [InlineData("storage", "reserved_space", "lots", "[storage] reserved_space must be a size")]
-    [InlineData("node", "reveal-IP-address", "false", "[node] reveal-IP-address must be true")]
+    [InlineData("node", "reveal-IP-address", "false", "the node would connect directly")]
     [InlineData("storage", "enabled", "true", "[node] tub.port is disabled")]
     public async Task A_bad_value_stops_the_node_with_one_line(string section, string key, string value, string explanation)
     {

@@ -41,11 +41,10 @@ public sealed class NodeConfigurationTests
     [InlineData("[client]\nintroducer.furl = pb://hidden", "[client] introducer.furl must be a FURL")]
     [InlineData("[node]\ntub.port = tcp:0", "[node] tub.port must be")]
     [InlineData("[node]\ntub.location = hidden.example.net", "[node] tub.location must be")]
-    [InlineData("[node]\nreveal-ip-address = No", "[node] reveal-IP-address must be true")]
     [InlineData("[node]\nreveal-ip-address = hidden", "[node] reveal-IP-address must be true or false")]
-    [InlineData("[connections]\ntcp = tor", "[connections] tcp must be tcp")]
+    [InlineData("[connections]\ntcp = i2p", "[connections] tcp must be one of tcp, tor, disabled")]
     [InlineData("[storage]\nanonymous = false", "[storage] anonymous must be true")]
-    [InlineData("[grid_managers]\nours = hidden", "[grid_managers] ours must be left out")]
+    [InlineData("[grid_managers]\nours = hidden", "[grid_managers] ours must be a public key")]
     public void An_error_is_one_line_that_does_not_echo_the_value(string text, string explanation)
     {
         var message = Assert.Throws<NodeException>(() => Configure(text)).Message;
@@ -87,7 +86,7 @@ public sealed class NodeConfigurationTests
     public void Faults_in_the_environment_name_the_variable()
     {
         Assert.StartsWith("environment variable TAHOE__NODE__REVEAL_IP_ADDRESS: ",
-            Assert.Throws<NodeException>(() => Configure("", ("TAHOE__NODE__REVEAL_IP_ADDRESS", "false"))).Message);
+            Assert.Throws<NodeException>(() => Configure("", ("TAHOE__NODE__REVEAL_IP_ADDRESS", "never"))).Message);
         Assert.Contains("[storage] reserved_space", Assert.Single(Configure("", ("TAHOE__STORAGE__RESERVE_SPACE", "1")).Warnings));
         Assert.Contains("SECTION__KEY", Assert.Single(Configure("", ("TAHOE__STORAGE_READONLY", "1")).Warnings));
     }
