@@ -1,5 +1,6 @@
 using System.Data.Common;
 using Dapper;
+using Npgsql;
 using Tahoe.Core.Shares;
 using Tahoe.Storage.Leases;
 using Tahoe.Storage.Remote;
@@ -13,11 +14,8 @@ public static class PostgresLeaseDatabase
     /// The server's tub id. A schema serves the first server that uses it, and refuses any other.
     /// Null opens it for reports alone, whether or not its server runs.
     /// </param>
-    /// <exception cref="FormatException">The connection string or the schema's name is malformed.</exception>
-    public static async Task<LeaseDatabase> OpenAsync(string connectionString, string schemaName, string? owner, TimeProvider clock, CancellationToken cancellation)
+    public static async Task<LeaseDatabase> OpenAsync(PostgresSchema schema, string? owner, TimeProvider clock, CancellationToken cancellation)
     {
-        // Without a pool, the source holds nothing that needs closing.
-        var schema = new PostgresSchema(connectionString, schemaName, pooled: false);
         if (owner is not null)
         {
             await Retries.RunAsync(schema.Name, () => PostgresSchema.TranslateAsync(() => ClaimAsync(schema, owner, cancellation)), Retries.Patience, clock, cancellation);
@@ -33,10 +31,28 @@ public static class PostgresLeaseDatabase
         }
     }
 
+    /// <returns>False if it was already there.</returns>
+    public static Task<bool> CreateSchemaAsync(PostgresSchema schema, TimeProvider clock, CancellationToken cancellation) =>
+        Retries.RunAsync(schema.Name, () => schema.CreateAsync(schema.CreateSource(pooled: false), cancellation), TimeSpan.Zero, clock, cancellation);
+
+    /// <summary>Tries whether a server could make its tables, and changes nothing.</summary>
+    /// <exception cref="StorageServerException">Its message names what is wrong.</exception>
+    public static Task CheckAsync(PostgresSchema schema, TimeProvider clock, CancellationToken cancellation) => Retries.RunAsync(
+        schema.Name,
+        () => PostgresSchema.TranslateAsync(async () =>
+        {
+            await using var connection = await schema.CreateSource(pooled: false).OpenConnectionAsync(cancellation);
+            return await connection.ExecuteAsync("BEGIN; CREATE TABLE lease_probe (); ROLLBACK");
+        }),
+        TimeSpan.Zero,
+        clock,
+        cancellation);
+
     private static async Task<bool> ClaimAsync(PostgresSchema schema, string owner, CancellationToken cancellation)
     {
-        await schema.CreateAsync(cancellation);
-        await using var connection = await schema.Source.OpenConnectionAsync(cancellation);
+        await using var source = schema.CreateSource(pooled: false);
+        await schema.CreateAsync(source, cancellation);
+        await using var connection = await source.OpenConnectionAsync(cancellation);
         await connection.ExecuteAsync("CREATE TABLE IF NOT EXISTS lease_owner (only_row boolean PRIMARY KEY CHECK (only_row), tub_id text NOT NULL)");
         var found = await connection.ExecuteScalarAsync<string>(
             "INSERT INTO lease_owner VALUES (true, @owner) ON CONFLICT DO NOTHING; SELECT tub_id FROM lease_owner", new { owner });
@@ -47,6 +63,7 @@ public static class PostgresLeaseDatabase
 
     private sealed record Source(PostgresSchema Schema, bool ReadOnly, TimeProvider Clock) : ILeaseSource
     {
+        private readonly NpgsqlDataSource connections = Schema.CreateSource(pooled: false);
         private volatile bool down;
 
         public SqlDialect Dialect { get; } = new("BYTEA", "TEXT COLLATE \"C\"", "", "BEGIN", error =>
@@ -58,7 +75,7 @@ public static class PostgresLeaseDatabase
             var patience = down ? TimeSpan.Zero : Retries.Patience;
             down = true;
             var connection = await Retries.RunAsync(
-                Schema.Name, () => PostgresSchema.TranslateAsync(() => Schema.Source.OpenConnectionAsync().AsTask()), patience, Clock, CancellationToken.None);
+                Schema.Name, () => PostgresSchema.TranslateAsync(() => connections.OpenConnectionAsync().AsTask()), patience, Clock, CancellationToken.None);
             down = false;
             return connection;
         }

@@ -7,7 +7,7 @@ using Tahoe.Storage.Remote;
 namespace Tahoe.Backends.Postgres;
 
 /// <summary>One server's schema in a database, and connections whose unqualified names lie in it.</summary>
-internal sealed class PostgresSchema : IAsyncDisposable
+public sealed class PostgresSchema
 {
     // Postgres would cut a longer name short, and two servers might then share it.
     private const int MaxNameBytes = 63;
@@ -15,21 +15,23 @@ internal sealed class PostgresSchema : IAsyncDisposable
     private const int ConnectSeconds = 10;
 
     private readonly string schema;
+    private readonly NpgsqlConnectionStringBuilder settings;
 
     /// <exception cref="FormatException">The connection string or the name is malformed.</exception>
-    public PostgresSchema(string connectionString, string schema, bool pooled = true)
+    public PostgresSchema(string connectionString, string schema)
     {
         this.schema = Encoding.UTF8.GetByteCount(schema) is > 0 and <= MaxNameBytes ? schema : throw new FormatException($"A schema's name has 1 to {MaxNameBytes} bytes.");
-        var builder = new NpgsqlDataSourceBuilder(Complete(connectionString, pooled).ConnectionString);
-        builder.UsePhysicalConnectionInitializer(_ => throw new NotSupportedException(), PrepareAsync);
-        Source = builder.Build();
+        settings = Complete(connectionString);
     }
 
-    public NpgsqlDataSource Source { get; }
+    internal string Name => $"Postgres schema '{schema}'";
 
-    public string Name => $"Postgres schema '{schema}'";
+    /// <param name="pooled">Without a pool, the source holds nothing that needs closing.</param>
+    internal NpgsqlDataSource CreateSource(bool pooled) => new NpgsqlDataSourceBuilder(settings.ConnectionString) { ConnectionStringBuilder = { Pooling = pooled } }
+        .UsePhysicalConnectionInitializer(_ => throw new NotSupportedException(), PrepareAsync)
+        .Build();
 
-    public static async Task<T> TranslateAsync<T>(Func<Task<T>> request)
+    internal static async Task<T> TranslateAsync<T>(Func<Task<T>> request)
     {
         try
         {
@@ -41,14 +43,14 @@ internal sealed class PostgresSchema : IAsyncDisposable
         }
     }
 
-    public static StoreException Translate(Exception error) => error is PostgresException refusal
+    internal static StoreException Translate(Exception error) => error is PostgresException refusal
         ? new(ProblemOf(refusal.SqlState), $"{refusal.SqlState}: {refusal.MessageText}")
         : new(error.Message.Contains("password", StringComparison.OrdinalIgnoreCase) ? StoreProblem.Credentials : StoreProblem.Endpoint, error.GetBaseException().Message);
 
     /// <returns>False if it was already there.</returns>
-    public Task<bool> CreateAsync(CancellationToken cancellation) => TranslateAsync(async () =>
+    internal Task<bool> CreateAsync(NpgsqlDataSource source, CancellationToken cancellation) => TranslateAsync(async () =>
     {
-        await using var connection = await Source.OpenConnectionAsync(cancellation);
+        await using var connection = await source.OpenConnectionAsync(cancellation);
 
         // IF NOT EXISTS would still need the right to create schemas.
         if (await connection.ExecuteScalarAsync<bool>(new("SELECT EXISTS (SELECT FROM pg_namespace WHERE nspname = @schema)", new { schema }, cancellationToken: cancellation)))
@@ -60,13 +62,11 @@ internal sealed class PostgresSchema : IAsyncDisposable
         return true;
     });
 
-    public ValueTask DisposeAsync() => Source.DisposeAsync();
-
-    private static NpgsqlConnectionStringBuilder Complete(string connectionString, bool pooled)
+    private static NpgsqlConnectionStringBuilder Complete(string connectionString)
     {
         try
         {
-            var settings = new NpgsqlConnectionStringBuilder(connectionString) { Pooling = pooled, NoResetOnClose = true, Multiplexing = false, Enlist = false };
+            var settings = new NpgsqlConnectionStringBuilder(connectionString) { NoResetOnClose = true, Multiplexing = false, Enlist = false };
             settings.ApplicationName ??= "tahoe";
             if (!settings.ShouldSerialize("Maximum Pool Size"))
             {

@@ -10,7 +10,7 @@ namespace Tahoe.Backends.Postgres;
 
 /// <summary>A schema of a Postgres database, with each object in rows of 256 KiB.</summary>
 /// <remarks>A transaction lasts for one call, and all its data is at hand before it begins.</remarks>
-public sealed class PostgresStore(string connectionString, string schemaName) : IObjectStore
+public sealed class PostgresStore(PostgresSchema schema) : IObjectStore
 {
     private const int PageLength = 1000;
 
@@ -20,7 +20,7 @@ public sealed class PostgresStore(string connectionString, string schemaName) : 
     // Writers of one key take turns, so that each deletes what the one before published.
     private const string TakeTurn = "SELECT pg_advisory_xact_lock(hashtextextended(current_setting('search_path') || @key, 0));";
 
-    private readonly PostgresSchema schema = new(connectionString, schemaName);
+    private readonly NpgsqlDataSource source = schema.CreateSource(pooled: true);
     private volatile bool migrated;
 
     public string Name => schema.Name;
@@ -30,7 +30,7 @@ public sealed class PostgresStore(string connectionString, string schemaName) : 
 
     public async Task<bool> CreateContainerAsync(CancellationToken cancellation)
     {
-        var created = await schema.CreateAsync(cancellation);
+        var created = await schema.CreateAsync(source, cancellation);
         return await UseAsync(_ => Task.FromResult(created), cancellation);
     }
 
@@ -133,7 +133,7 @@ public sealed class PostgresStore(string connectionString, string schemaName) : 
             cancellation))).AsList(),
         cancellation);
 
-    public ValueTask DisposeAsync() => schema.DisposeAsync();
+    public ValueTask DisposeAsync() => source.DisposeAsync();
 
     // Keys are printable ASCII.
     private static string EndOf(string prefix) => prefix + '\x7f';
@@ -172,7 +172,7 @@ public sealed class PostgresStore(string connectionString, string schemaName) : 
 
     private Task<T> UseAsync<T>(Func<NpgsqlConnection, Task<T>> work, CancellationToken cancellation) => PostgresSchema.TranslateAsync(async () =>
     {
-        await using var connection = await schema.Source.OpenConnectionAsync(cancellation);
+        await using var connection = await source.OpenConnectionAsync(cancellation);
         if (!migrated)
         {
             await ShareTables.MigrateAsync(connection, cancellation);

@@ -10,5 +10,9 @@ internal sealed class AdminCommand : Command
         Add(new StorageStatusCommand());
         Add(new ExpireCommand());
         Add(new CorruptionCommand());
+        Add(new CreateContainerCommand());
+        Add(new CheckBackendCommand());
+        Add(new MigrateCommand());
+        Add(new ExportCommand());
     }
 }

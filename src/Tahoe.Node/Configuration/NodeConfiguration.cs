@@ -59,6 +59,11 @@ internal sealed class NodeConfiguration
 
     public ConfigurationEntry? EntryOf(Setting setting) => entries.GetValueOrDefault((setting, setting.Key));
 
+    /// <summary>Those of the settings that are set, as tahoe.cfg would have them.</summary>
+    public IEnumerable<string> LinesFor(IEnumerable<Setting> settings) => settings
+        .Where(setting => EntryOf(setting) is not null)
+        .Select(setting => $"{setting.Key} = {EntryOf(setting)!.Value.Replace("%", "%%").Replace("\n", "\n  ")}");
+
     /// <summary>For a value that is well formed, but wrong beside another or unusable on this machine.</summary>
     public NodeException Error(Setting setting, string problem) => new($"{EntryOf(setting)?.Origin ?? fileName}: {setting} {problem}");
 

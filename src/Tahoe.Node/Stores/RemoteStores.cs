@@ -15,9 +15,7 @@ namespace Tahoe.Node.Stores;
 [SuppressMessage("Performance", "CA1859", Justification = "A concrete return type would make its callers load the SDK.")]
 internal sealed class RemoteStores(NodeDirectory directory, NodeConfiguration configuration)
 {
-    private const string S3SecretFile = "private/s3secret";
-
-    private string PostgresConnection => Required(PostgresConnectionString, "Postgres");
+    public const string S3SecretFile = "private/s3secret";
 
     public IObjectStore Connect() => configuration.Get(Backend) switch
     {
@@ -27,17 +25,14 @@ internal sealed class RemoteStores(NodeDirectory directory, NodeConfiguration co
     };
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    public async Task<LeaseDatabase> OpenLeasesAsync(string? owner, TimeProvider clock, CancellationToken cancellation)
-    {
-        try
-        {
-            return await PostgresLeaseDatabase.OpenAsync(PostgresConnection, configuration.Get(PostgresSchema)!, owner, clock, cancellation);
-        }
-        catch (FormatException error)
-        {
-            throw Malformed(error);
-        }
-    }
+    public Task<LeaseDatabase> OpenLeasesAsync(string? owner, TimeProvider clock, CancellationToken cancellation) =>
+        PostgresLeaseDatabase.OpenAsync(Schema(), owner, clock, cancellation);
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public Task<bool> CreateLeaseSchemaAsync(TimeProvider clock, CancellationToken cancellation) => PostgresLeaseDatabase.CreateSchemaAsync(Schema(), clock, cancellation);
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public Task CheckLeaseSchemaAsync(TimeProvider clock, CancellationToken cancellation) => PostgresLeaseDatabase.CheckAsync(Schema(), clock, cancellation);
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private IObjectStore ConnectToS3()
@@ -84,19 +79,19 @@ internal sealed class RemoteStores(NodeDirectory directory, NodeConfiguration co
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private IObjectStore ConnectToPostgres()
+    private IObjectStore ConnectToPostgres() => new PostgresStore(Schema());
+
+    private PostgresSchema Schema()
     {
         try
         {
-            return new PostgresStore(PostgresConnection, configuration.Get(PostgresSchema)!);
+            return new(Required(PostgresConnectionString, "Postgres"), configuration.Get(PostgresSchemaName)!);
         }
         catch (FormatException error)
         {
-            throw Malformed(error);
+            throw configuration.Error(PostgresConnectionString, $"is malformed. {error.Message}");
         }
     }
-
-    private NodeException Malformed(FormatException error) => configuration.Error(PostgresConnectionString, $"is malformed. {error.Message}");
 
     private string Required(Setting<string?> setting, string user) => configuration.Get(setting) ?? throw configuration.Error(setting, $"must be set for {user}.");
 }

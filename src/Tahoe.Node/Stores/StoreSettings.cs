@@ -1,4 +1,5 @@
 using Tahoe.Node.Configuration;
+using Tahoe.Node.Servers;
 
 namespace Tahoe.Node.Stores;
 
@@ -66,7 +67,14 @@ internal static class StoreSettings
 
     public static readonly Setting<string?> PostgresConnectionString = new(Section, "postgres.connection_string", Text, null);
 
-    public static readonly Setting<string?> PostgresSchema = new(Section, "postgres.schema", SchemaName, "tahoe");
+    public static readonly Setting<string?> PostgresSchemaName = new(Section, "postgres.schema", SchemaName, "tahoe");
+
+    /// <summary>All that says where shares and leases are, and how to reach them.</summary>
+    public static IReadOnlyList<Setting> Locating =>
+    [
+        Backend, LeasesInPostgres, StorageSettings.Directory, S3Bucket, S3Prefix, S3Url, S3Region, S3StorageClass, S3AccessKeyId,
+        AzureContainer, AzurePrefix, AzureConnectionString, AzureUrl, PostgresConnectionString, PostgresSchemaName,
+    ];
 
     private static bool IsName(string text) => text.Any(letter => letter != '.') && text.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '.' or '-' or '_');
 }

@@ -11,7 +11,7 @@ internal static class EmbeddedLeases
     private const int MostLeases = 10_000;
 
     private const int MutableLeaseLength = 92;
-    private const int FirstMutableLeases = 4;
+    public const int FirstMutableLeases = 4;
     private const int MutableVersionAt = 25;
 
     public static async ValueTask<IReadOnlyList<Lease>> ReadAsync(IBlobReader blob, ContainerHeader header, CancellationToken cancellation)

@@ -14,10 +14,10 @@ internal static class PythonContainerHeader
     private const int ImmutableDataAt = 12;
     private const int WriteEnablerAt = 52;
     private const int MutableLengthAt = 84;
-    private const int MutableDataAt = 468;
+    public const int MutableDataAt = 468;
 
     private static readonly byte[] MutableMagic1 = [.. "Tahoe mutable container v1\n"u8, 0x75, 0x09, 0x44, 0x03, 0x8e];
-    private static readonly byte[] MutableMagic2 = [.. "Tahoe mutable container v2\n"u8, 0xc3, 0x55, 0x21, 0x99, 0x25];
+    public static readonly byte[] MutableMagic2 = [.. "Tahoe mutable container v2\n"u8, 0xc3, 0x55, 0x21, 0x99, 0x25];
 
     public static ContainerHeader? Parse(ReadOnlySpan<byte> start, long containerLength) =>
         start.StartsWith(MutableMagic1) || start.StartsWith(MutableMagic2)

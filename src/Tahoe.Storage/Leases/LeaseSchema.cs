@@ -11,6 +11,10 @@ internal sealed record SqlDialect(
 
 internal static class LeaseSchema
 {
+    /// <summary>In the order of their creation, and so each after those that it refers to.</summary>
+    public static IEnumerable<string> Tables =>
+        Migrations(new("", "", "", "", _ => default)).SelectMany(step => step.Split("CREATE TABLE ").Skip(1)).Select(definition => definition.Split(' ')[0]);
+
     /// <summary>Brings the schema up to date. An onlooker only checks that it is.</summary>
     public static async Task PrepareAsync(SqlSession sql, ILeaseSource source)
     {

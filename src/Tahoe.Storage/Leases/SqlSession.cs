@@ -55,6 +55,18 @@ internal sealed class SqlSession(DbConnection connection) : IAsyncDisposable
         return rows;
     }
 
+    /// <summary>For more rows than fit in memory.</summary>
+    public async IAsyncEnumerable<object[]> StreamAsync(string sql)
+    {
+        await using var reader = await Bind(sql, []).ExecuteReaderAsync();
+        while (await reader.ReadAsync())
+        {
+            var row = new object[reader.FieldCount];
+            reader.GetValues(row);
+            yield return row;
+        }
+    }
+
     public Task ExecuteScriptAsync(string sql) => connection.ExecuteAsync(sql);
 
     public async ValueTask DisposeAsync()

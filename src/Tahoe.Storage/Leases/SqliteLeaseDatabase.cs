@@ -19,6 +19,15 @@ public static class SqliteLeaseDatabase
     /// <summary>Opens the database for reports alone, whether or not its server runs.</summary>
     public static Task<LeaseDatabase> OpenReadOnlyAsync(string storageDirectory) => OpenAsync(new Source(storageDirectory, readOnly: true));
 
+    /// <summary>Removes a closed database whose content has moved elsewhere.</summary>
+    public static void Delete(string storageDirectory)
+    {
+        if (Directory.Exists(storageDirectory))
+        {
+            Array.ForEach(["", "-wal", "-shm"], suffix => File.Delete(Path.Join(storageDirectory, FileName + suffix)));
+        }
+    }
+
     private static async Task<LeaseDatabase> OpenAsync(Source source)
     {
         try

@@ -40,7 +40,7 @@ internal sealed record TestStore(string Kind)
     {
         "s3" => new S3Store(S3),
         "azure" => AzureStore.WithConnectionString(Address, Container, Folder),
-        _ => new PostgresStore(Address, Folder),
+        _ => new PostgresStore(new(Address, Folder)),
     };
 
     public Task<RemoteBackend> OpenAsync(RemoteOptions? options = null, TimeProvider? clock = null) =>
