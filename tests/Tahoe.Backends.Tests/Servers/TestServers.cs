@@ -7,7 +7,7 @@ internal static class TestServers
 
     public static bool IsOurs(string kind) => File.Exists(Path.Join(Environment.GetEnvironmentVariable("TAHOE_TEST_SERVERS"), $"{kind}.json"));
 
-    /// <summary>Stops a server, and starts it again whatever happens meanwhile. Only tests of <see cref="Alone"/> may.</summary>
+    /// <summary>Stops a server, and starts it again whatever happens meanwhile. Only a test that runs alone may.</summary>
     public static async Task WhileStoppedAsync(string kind, Func<Task> meanwhile)
     {
         Assert.SkipUnless(IsOurs(kind), "Someone else's server cannot be restarted.");
@@ -32,6 +32,3 @@ internal static class TestServers
         return value;
     }
 }
-
-[CollectionDefinition(DisableParallelization = true)]
-public sealed class Alone;
