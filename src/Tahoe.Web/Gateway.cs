@@ -40,18 +40,11 @@ internal sealed class Gateway(GridClient client, WebApiOptions options, Transfer
         }
     }
 
-    public async Task<DirectoryTable> ListAsync(DirectoryCap directory, CancellationToken cancellation)
-    {
-        if (directory.File is LiteralCap)
-        {
-            return await Directories.ReadAsync(directory, cancellation);
-        }
+    public Task<DirectoryTable> ListAsync(DirectoryCap directory, CancellationToken cancellation) => ListAsync(directory, current: false, cancellation);
 
-        using var transfer = transfers.Start(directory.IsMutable ? TransferKind.Retrieve : TransferKind.Download, directory);
-        var table = await Directories.ReadAsync(directory, cancellation);
-        transfer.Finish(directory, table.Size);
-        return table;
-    }
+    /// <summary>Lists a directory on a request's path. A change is not sent down a link that is known to be out of date.</summary>
+    public Task<DirectoryTable> PassThroughAsync(DirectoryCap directory, CancellationToken cancellation) =>
+        ListAsync(directory, current: response.HttpContext.Request.Method is not ("GET" or "HEAD"), cancellation);
 
     /// <summary>Lists a change to a directory on the status page while it runs.</summary>
     public async Task<T> ChangeAsync<T>(DirectoryCap directory, Task<T> change)
@@ -70,4 +63,17 @@ internal sealed class Gateway(GridClient client, WebApiOptions options, Transfer
     /// <returns>The link that it replaced, if any.</returns>
     public Task<Link?> LinkAsync(DirectoryCap directory, NewLink link, Replace replace, CancellationToken cancellation) =>
         ChangeAsync(directory, Directories.LinkAsync(directory, link, replace, cancellation));
+
+    private async Task<DirectoryTable> ListAsync(DirectoryCap directory, bool current, CancellationToken cancellation)
+    {
+        if (directory.File is LiteralCap)
+        {
+            return await Directories.ReadAsync(directory, cancellation);
+        }
+
+        using var transfer = transfers.Start(directory.IsMutable ? TransferKind.Retrieve : TransferKind.Download, directory);
+        var table = await (current ? Directories.ReadCurrentAsync(directory, cancellation) : Directories.ReadAsync(directory, cancellation));
+        transfer.Finish(directory, table.Size);
+        return table;
+    }
 }

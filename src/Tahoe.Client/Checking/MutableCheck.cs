@@ -9,7 +9,7 @@ namespace Tahoe.Client.Checking;
 /// <remarks>A repair signs nothing. With a new sequence number, old contents could outrank a newer version whose servers are away.</remarks>
 internal sealed class MutableCheck(MutableFile file, CheckOptions options) : FileCheck
 {
-    private const string HowToForce = "A forced repair gives it up.";
+    private const string HowToForce = "`tahoe check --repair --force` gives it up.";
 
     private ShareMap? found;
 

@@ -26,18 +26,23 @@ internal sealed class DirectoryEdit(DirectoryTable table, DateTimeOffset now, bo
         return old;
     }
 
-    public Link? Find(string name) => table.Find(name);
+    public Link Require(string name) => table.Find(name) ?? throw DirectoryException.NoSuchChild(name);
 
-    /// <returns>Null if an earlier attempt removed it.</returns>
-    public Link? Remove(string name)
+    public bool Has(string name) => table.Find(name) is not null;
+
+    public bool StillHas(Link link) => table.Find(link.Name)?.Target.Text == link.Target.Text;
+
+    /// <summary>Removes a link that was seen earlier. Whatever has taken its name since is somebody else's, and stays.</summary>
+    /// <returns>Null if it is gone already.</returns>
+    public Link? Remove(Link link)
     {
-        if (table.Find(name) is not { } link)
+        if (!StillHas(link))
         {
-            return isRetry ? null : throw DirectoryException.NoSuchChild(name);
+            return null;
         }
 
-        changes.Add(new(ChildName.ToUtf8(name), default));
-        return link;
+        changes.Add(new(ChildName.ToUtf8(link.Name), default));
+        return table.Find(link.Name);
     }
 
     /// <returns>Null if nothing changed.</returns>

@@ -43,6 +43,23 @@ public sealed class GridDirectories
         return new(directory, content.GetBuffer().AsMemory(0, (int)content.Length), grid.Log);
     }
 
+    /// <summary>Reads a directory on the way to a change, which would be in vain if a newer version out of reach links elsewhere.</summary>
+    /// <exception cref="UnrecoverableFileException">There is a sign of such a version.</exception>
+    public Task<DirectoryTable> ReadCurrentAsync(DirectoryCap directory, CancellationToken cancellation)
+    {
+        return directory.File is MutableCap mutable ? files.Mutable.ReadAsync(mutable, ReadTableAsync, cancellation) : ReadAsync(directory, cancellation);
+
+        Task<DirectoryTable> ReadTableAsync(MutableSnapshot snapshot)
+        {
+            snapshot.RequireCurrent();
+            return TableOfAsync(directory, snapshot, cancellation);
+        }
+    }
+
+    /// <summary>Notes whether a child's bytes are compressed, unless its name has passed to another meanwhile.</summary>
+    public Task NoteGzippedAsync(DirectoryCap directory, Link link, bool gzipped, CancellationToken cancellation) => EditAsync(
+        directory, edit => edit.StillHas(link) ? edit.Set(new(link.Name, link.Target) { Gzipped = gzipped }, Replace.OnlyFiles) : null, cancellation);
+
     /// <returns>The link that it replaced, if any.</returns>
     public Task<Link?> LinkAsync(DirectoryCap directory, NewLink link, Replace replace, CancellationToken cancellation) =>
         EditAsync(directory, edit => edit.Set(link, replace), cancellation);
@@ -52,8 +69,12 @@ public sealed class GridDirectories
         EditAsync(directory, edit => links.Aggregate((Link?)null, (_, link) => edit.Set(link, replace)), cancellation);
 
     /// <returns>The link that it removed.</returns>
-    public async Task<Link> UnlinkAsync(DirectoryCap directory, string name, CancellationToken cancellation) =>
-        await EditAsync(directory, edit => edit.Remove(name), cancellation) ?? throw DirectoryException.NoSuchChild(name);
+    public async Task<Link> UnlinkAsync(DirectoryCap directory, string name, CancellationToken cancellation)
+    {
+        Link? link = null;
+        await EditAsync(directory, edit => edit.Remove(link ??= edit.Require(name)), cancellation);
+        return link!;
+    }
 
     /// <summary>Within a directory, one write. Between two, the new link comes first, so a failure may leave both but never neither.</summary>
     public async Task MoveAsync(DirectoryCap source, string name, DirectoryCap destination, string newName, Replace replace, CancellationToken cancellation)
@@ -61,15 +82,27 @@ public sealed class GridDirectories
         // The SDMF and MDMF caps of one key name the same shares.
         if (WriteCapOf(source).Index != WriteCapOf(destination).Index)
         {
-            var link = (await ReadAsync(source, cancellation)).Find(name) ?? throw DirectoryException.NoSuchChild(name);
-            await LinkAsync(destination, new(newName, link.Target, link.Metadata), replace, cancellation);
+            var link = (await ReadCurrentAsync(source, cancellation)).Find(name) ?? throw DirectoryException.NoSuchChild(name);
+            if (link.Target.Cap?.Index == destination.Index)
+            {
+                throw new InvalidChangeException("A directory cannot be moved into itself.");
+            }
 
-            // Whatever has taken the old name meanwhile is not ours to remove.
-            await EditAsync(source, edit => edit.Find(name)?.Target.Text == link.Target.Text ? edit.Remove(name) : null, cancellation);
+            await LinkAsync(destination, new(newName, link.Target, link.Metadata), replace, cancellation);
+            await EditAsync(source, edit => edit.Remove(link), cancellation);
         }
         else if (ChildName.Normalize(name) != ChildName.Normalize(newName))
         {
-            await EditAsync(source, edit => edit.Remove(name) is { } link ? edit.Set(new(newName, link.Target, link.Metadata), replace) : null, cancellation);
+            Link? moving = null;
+            await EditAsync(source, Rename, cancellation);
+
+            // A retry that finds a newcomer under the old name acts as if the rename had come first.
+            Link? Rename(DirectoryEdit edit)
+            {
+                moving ??= edit.Require(name);
+                var link = edit.Remove(moving) ?? moving;
+                return edit.Has(name) ? edit.Set(new(newName, link.Target, link.Metadata), replace) : null;
+            }
         }
     }
 

@@ -22,6 +22,8 @@ public sealed class MutableSnapshot
     /// <summary>Whether any bytes have been handed out, after which it is too late to turn to another version.</summary>
     internal bool HasYielded { get; private set; }
 
+    internal void RequireCurrent() => map.RequireNothingHidden();
+
     /// <summary>Yields a range in verified pieces, stopping at the end. Each is valid only until the next is asked for.</summary>
     /// <exception cref="NotEnoughSharesException">Fewer than k good shares could be read.</exception>
     public async IAsyncEnumerable<ReadOnlyMemory<byte>> ReadAsync(long offset, long length, [EnumeratorCancellation] CancellationToken cancellation)

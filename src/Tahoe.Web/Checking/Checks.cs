@@ -7,10 +7,10 @@ using Tahoe.Web.Requests;
 
 namespace Tahoe.Web.Checking;
 
-/// <summary>Checks objects in the way that a request asks: <c>verify</c>, <c>repair</c> and <c>add-lease</c>.</summary>
+/// <summary>Checks objects in the way that a request asks: <c>verify</c>, <c>repair</c>, <c>force</c> and <c>add-lease</c>.</summary>
 internal sealed class Checks(Gateway gateway, ErrorReplies errors, Arguments arguments)
 {
-    private readonly CheckOptions options = new() { Verify = arguments.Flag("verify"), AddLease = arguments.Flag("add-lease") };
+    private readonly CheckOptions options = new() { Verify = arguments.Flag("verify"), AddLease = arguments.Flag("add-lease"), Force = arguments.Flag("force") };
 
     public bool Repairs { get; } = arguments.Flag("repair");
 

@@ -50,11 +50,20 @@ internal sealed class LinkChanges(Gateway gateway)
         var from = NameIn(arguments, "from_name") ?? throw WebError.BadRequest("from_name= is required");
         var (to, replace) = (NameIn(arguments, "to_name") ?? from, arguments.Replacing());
         var destination = arguments["to_dir"] is { } elsewhere
-            ? (await GridPath.Parse(gateway, elsewhere.Trim(Blanks).Split('/')).FindAsync(request.Cancellation)).Target.Cap as DirectoryCap
+            ? (await GridPath.Parse(gateway, elsewhere.Trim(Blanks).Split('/')).FindAsync(RefuseOwnSubtree, request.Cancellation)).Target.Cap as DirectoryCap
                 ?? throw WebError.BadRequest("to_dir is not a directory")
             : source;
         await gateway.ChangeAsync(source, gateway.Directories.MoveAsync(source, from, destination, to, replace, request.Cancellation));
         await request.FinishAsync("thing moved");
+
+        // The subtree would keep its only link inside itself.
+        void RefuseOwnSubtree(Place step)
+        {
+            if (step.Parent?.Index == source.Index && step.Link?.Name == ChildName.Normalize(from))
+            {
+                throw WebError.BadRequest("A directory cannot be moved into itself.");
+            }
+        }
     }
 
     private static string? NameIn(Arguments arguments, string argument) =>

@@ -100,10 +100,15 @@ internal sealed class Uploads(Gateway gateway)
         }
 
         var cap = old as MutableWriteCap ?? throw WebError.BadRequest("PUT to a mutable file: replace or update requested with read-only cap");
+        if (file.Offset is not null && place.Link?.Metadata.IsGzipped == true)
+        {
+            throw WebError.BadRequest("offset= cannot go with a file that is stored compressed");
+        }
+
         await file.WriteToAsync(cap);
         if (place is { Parent: { } directory, Link: { } link } && file.Offset is null && link.Metadata.IsGzipped != file.Gzipped)
         {
-            await gateway.LinkAsync(directory, new(link.Name, link.Target) { Gzipped = file.Gzipped }, Replace.OnlyFiles, file.Request.Cancellation);
+            await gateway.ChangeAsync(directory, gateway.Directories.NoteGzippedAsync(directory, link, file.Gzipped, file.Request.Cancellation));
         }
 
         return cap;

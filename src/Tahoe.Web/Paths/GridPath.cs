@@ -29,13 +29,17 @@ internal sealed record GridPath(Gateway Gateway, Place Start, string[] Names)
         return new(gateway, new(cap is UnknownCap ? null : cap, target), names) { NamesDirectory = names.Length < segments.Length - 1 };
     }
 
-    public async Task<Place> FindAsync(CancellationToken cancellation)
+    public Task<Place> FindAsync(CancellationToken cancellation) => FindAsync(onStep: null, cancellation);
+
+    /// <param name="onStep">Sees each child on the way.</param>
+    public async Task<Place> FindAsync(Action<Place>? onStep, CancellationToken cancellation)
     {
         var place = Start;
         foreach (var name in Names)
         {
             var directory = place.Target.Cap as DirectoryCap ?? throw WebError.BadRequest($"Files have no children named '{name}'");
             place = await FindChildAsync(directory, name, cancellation) ?? throw DirectoryException.NoSuchChild(name);
+            onStep?.Invoke(place);
         }
 
         return NamesDirectory && place.Cap is FileCap ? throw WebError.BadRequest("Files have no children, so a file's path does not end with a slash.") : place;
@@ -56,7 +60,7 @@ internal sealed record GridPath(Gateway Gateway, Place Start, string[] Names)
 
     public async Task<Place?> FindChildAsync(DirectoryCap directory, string name, CancellationToken cancellation)
     {
-        var link = (await Gateway.ListAsync(directory, cancellation)).Find(name);
+        var link = (await Gateway.PassThroughAsync(directory, cancellation)).Find(name);
         Gateway.RequireAllowed(link?.Target.Cap);
         return link is null ? null : Place.Of(directory, link);
     }

@@ -57,9 +57,9 @@ public class DirectoryFormatTests
             var edit = new DirectoryEdit(Table(Writeable, content), default, isRetry: false);
             foreach (var (name, remove) in batch)
             {
-                if (remove && edit.Find(name) is not null)
+                if (remove && edit.Has(name))
                 {
-                    edit.Remove(name);
+                    edit.Remove(edit.Require(name));
                     model.Remove(name);
                 }
                 else
@@ -120,7 +120,7 @@ public class DirectoryFormatTests
     {
         var edit = new DirectoryEdit(Table(Writeable, Raw("f", "URI:LIT:me", "{}")), default, isRetry: true);
 
-        Assert.Null(edit.Remove("gone"));
+        Assert.Null(edit.Remove(new Link("gone", new(new LiteralCap([])), LinkMetadata.Empty)));
         edit.Set(new("f", Target("URI:LIT:me")), Replace.Nothing);
         Assert.Throws<DirectoryException>(() => edit.Set(new("f", Target("URI:LIT:mi")), Replace.Nothing));
     }

@@ -1,6 +1,8 @@
 using Tahoe.Client.Checking;
+using Tahoe.Client.Directories;
 using Tahoe.Client.Tests.Harness;
 using Tahoe.Core.Caps;
+using Tahoe.Core.Shares;
 using static Tahoe.Client.Tests.Harness.TestGrid;
 
 namespace Tahoe.Client.Tests.Mutable;
@@ -59,6 +61,80 @@ public sealed class RivalVersionTests
 
         Assert.Equal([1, 2], await grid.ReadAsync(cap));
         Assert.Equal([3, 3, 3, 3], await grid.SequencesAsync(cap));
+    }
+
+    [Theory]
+    [InlineData(2)]
+    [InlineData(3)]
+    [InlineData(4)]
+    [InlineData(5)]
+    [InlineData(6)]
+    [InlineData(7)]
+    public async Task A_rivals_acknowledged_change_is_kept_whichever_of_two_whole_versions_sorts_first(byte theirs)
+    {
+        await using var grid = await StartAsync(2);
+        var cap = await grid.CreateAsync(MutableFormat.Sdmf, [1]);
+
+        await grid.BackingOffAsync(grid.Client().Mutable.ModifyAsync(cap, ChangeAsync, Cancellation));
+
+        Assert.Equal([1, theirs, 9], await grid.ReadAsync(cap));
+
+        async Task<byte[]?> ChangeAsync(Client.Mutable.MutableSnapshot current, bool isRetry)
+        {
+            var bytes = await current.ReadAllAsync(Cancellation);
+            if (!isRetry)
+            {
+                grid.Offline.Add(grid.Servers[0]);
+                await grid.Client().AppendAsync(cap, theirs);
+                grid.Offline.Clear();
+            }
+
+            return bytes.Contains((byte)9) ? null : [.. bytes, 9];
+        }
+    }
+
+    [Fact]
+    public async Task A_version_whose_servers_cannot_read_it_just_now_is_not_buried()
+    {
+        await using var grid = await StartAsync(2);
+        var (cap, client) = (await grid.CreateAsync(MutableFormat.Sdmf, [1]), grid.Client());
+        grid.Offline.Add(grid.Servers[0]);
+        await client.AppendAsync(cap, 2);
+        grid.Offline.Clear();
+        grid.Servers[1].Before = call => call.Verb == "list" ? Task.CompletedTask : throw new StorageServerException(StorageFailure.Broken, "a disk error");
+
+        await Assert.ThrowsAsync<UnrecoverableFileException>(() => grid.BackingOffAsync(client.AppendAsync(cap, 3)));
+
+        grid.Servers[1].Before = _ => Task.CompletedTask;
+        Assert.Equal([1, 2], await grid.ReadAsync(cap));
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_retried_unlink_or_rename_leaves_a_newcomer_under_that_name_alone(bool rename)
+    {
+        await using var grid = await StartAsync(2);
+        var (ours, rival) = (grid.Client(new(2, 1, 4)).Directories, grid.Client().Directories);
+        var directory = await ours.CreateAsync([], MutableFormat.Sdmf, MutableGrid.Key, Cancellation);
+        var (cap, newcomer) = ((MutableWriteCap)directory.File, new LiteralCap("new"u8));
+        await ours.LinkAsync(directory, new("tmp", new(new LiteralCap("old"u8))), Replace.Anything, Cancellation);
+        var before = await SlotsAsync(grid, cap);
+        await rival.LinkAsync(directory, new("tmp", new(newcomer)), Replace.Anything, Cancellation);
+        var after = await SlotsAsync(grid, cap);
+        await RestoreAsync(grid, cap, before);
+        ArriveJustBeforeTheWrite(grid, cap, after);
+
+        await grid.BackingOffAsync(ChangeAsync());
+
+        var table = await rival.ReadAsync(directory, Cancellation);
+        Assert.Equal((newcomer.Text, rename ? "URI:LIT:n5wgi" : null), (table.Find("tmp")?.Target.Text, table.Find("final")?.Target.Text));
+
+        async Task<bool> ChangeAsync()
+        {
+            await (rename ? ours.MoveAsync(directory, "tmp", directory, "final", Replace.Anything, Cancellation) : ours.UnlinkAsync(directory, "tmp", Cancellation));
+            return true;
+        }
     }
 
     [Fact]

@@ -22,8 +22,6 @@ internal sealed partial class ShareMap
         good = Signed.Where(share => (onlyFaultless ? share.Strikes == 0 : share.Damage is null) && !damagedEarlier.Contains(Name(share))).ToLookup(share => share.Version!);
         Versions = [.. good.Select(group => group.Key).OrderDescending(MutableVersion.Order)];
         Best = Versions.FirstOrDefault(IsRecoverable);
-
-        static (string, int, MutableVersion?) Name(MutableShare share) => (share.Server.Id, share.Number, share.Version);
     }
 
     public MutableFile File { get; }
@@ -35,7 +33,7 @@ internal sealed partial class ShareMap
     public IReadOnlyList<MutableVersion> Versions { get; }
 
     /// <summary>The newest recoverable version.</summary>
-    public MutableVersion? Best { get; }
+    public MutableVersion? Best { get; private set; }
 
     /// <summary>Shares with a good signature, whatever the state of their blocks.</summary>
     public IEnumerable<MutableShare> Signed => Slots.SelectMany(slot => slot.Shares).Where(share => share.Version is not null);
@@ -58,6 +56,30 @@ internal sealed partial class ShareMap
     /// <summary>Also less those that could not be read.</summary>
     public ShareMap WithoutFaulty() => new(File, Slots, known, this, onlyFaultless: true);
 
+    /// <summary>Lets a rival's version stand in as <see cref="Best"/> for this writer's own, when the two grew from one base and both are recoverable.</summary>
+    /// <remarks>The rival may have been told that its write succeeded. Ours was not, so ours is the one to be made again.</remarks>
+    public void YieldToRival(MutableVersion own, ulong baseSequence)
+    {
+        if (Best == own)
+        {
+            Best = Versions.FirstOrDefault(version => version != own && version.Sequence > baseSequence && IsRecoverable(version)) ?? own;
+        }
+    }
+
+    /// <summary>Whether both surveys found the same shares in the same places, so that nobody wrote between them.</summary>
+    public bool IsSameAs(ShareMap? other) => other is not null && Signed.Select(Name).ToHashSet().SetEquals(other.Signed.Select(Name));
+
+    /// <exception cref="UnrecoverableFileException">There is a <see cref="HiddenVersion"/>.</exception>
+    public void RequireNothingHidden()
+    {
+        if (HiddenVersion() is { } hidden)
+        {
+            throw new UnrecoverableFileException(Report(
+                $"Version {hidden} is out of reach, and a change based on {Best} would be lost or would discard it. "
+                + "Bring its servers back, or give it up with `tahoe check --repair --force`."));
+        }
+    }
+
     public void Remember()
     {
         if (Best is null)
@@ -78,7 +100,7 @@ internal sealed partial class ShareMap
     {
         var floor = Best?.Sequence ?? 0;
         if (known?.Version.Sequence > floor
-            && known.Holders.Where(holder => !Slots.Any(slot => slot.Server.Id == holder.Key && slot.Failure is null)).SelectMany(numbers => numbers).ToList() is { Count: > 0 } away
+            && known.Holders.SelectMany(holder => holder.Where(number => IsOutOfReach(holder.Key, number))).ToList() is { Count: > 0 } away
             && away.Union(good[known.Version].Select(share => share.Number)).Count() >= known.Version.Needed)
         {
             return known.Version;
@@ -98,6 +120,12 @@ internal sealed partial class ShareMap
     public string Report(string problem) => string.Join(
         "\n  ",
         [$"{problem} Storage index {File.Index}, {Slots.Count} servers asked.", .. Slots.OrderBy(slot => slot is { Shares: [], Failure: null }).Take(MaxServersInReport)]);
+
+    private static (string, int, MutableVersion?) Name(MutableShare share) => (share.Server.Id, share.Number, share.Version);
+
+    // A share that is listed but cannot be read may be as good as ever once its server is well.
+    private bool IsOutOfReach(string server, int number) =>
+        !Slots.Any(slot => slot.Server.Id == server && slot.Failure is null && !slot.Shares.Any(share => share.Number == number && share.Unchanged is null));
 
     [LoggerMessage(LogLevel.Warning, "The newest recoverable version of {Index} is {Found}, but this client has seen {Seen}")]
     private static partial void LogRollback(ILogger log, StorageIndex index, MutableVersion found, MutableVersion seen);

@@ -40,6 +40,7 @@ internal static partial class MutableWriter
     {
         EncodedVersion? sent = null;
         ShareMap? map = null;
+        ulong baseSequence = 0;
         try
         {
             for (int attempt = 0, failedReads = 0; attempt < MaxAttempts; attempt++)
@@ -50,8 +51,20 @@ internal static partial class MutableWriter
                     await file.BackOffAsync(attempt - 1, CancellationToken.None);
                 }
 
-                map = await Survey.TakeAsync(file, SurveyPurpose.Write, map, sent is null ? cancellation : CancellationToken.None);
-                var isRescue = sent is { IsWhole: true } && map.Best is null && map.HiddenVersion() is null;
+                var earlier = map;
+                map = await Survey.TakeAsync(file, SurveyPurpose.Write, earlier, sent is null ? cancellation : CancellationToken.None);
+                if (sent is not null)
+                {
+                    map.YieldToRival(sent.Version, baseSequence);
+                }
+
+                // Only a wreck that holds shares of ours, and that has come to rest, is ours to mend: otherwise a later write may be under way.
+                var isRescue = sent is { IsWhole: true } && map.Best is null && map.HiddenVersion() is null && map.SharesOf(sent.Version) > 0;
+                if (isRescue && !map.IsSameAs(earlier))
+                {
+                    continue;
+                }
+
                 try
                 {
                     if (!isRescue)
@@ -63,7 +76,7 @@ internal static partial class MutableWriter
                         }
 
                         sent?.Dispose();
-                        sent = next;
+                        (sent, baseSequence) = (next, map.Best?.Sequence ?? 0);
                     }
                 }
                 catch (Exception error) when (error is NotEnoughSharesException or UnrecoverableFileException && map.MayImprove && ++failedReads < MaxFailedReads)
@@ -99,10 +112,9 @@ internal static partial class MutableWriter
             throw map.Unrecoverable();
         }
 
-        if (buildsOnCurrent && map.HiddenVersion() is { } hidden)
+        if (buildsOnCurrent)
         {
-            throw new UnrecoverableFileException(map.Report(
-                $"Version {hidden} is out of reach, and changing {map.Best} would discard it. Bring its servers back, or give it up with a forced repair."));
+            map.RequireNothingHidden();
         }
 
         return await compose(new(map, new(map, await KeyGoal.FindAsync(map, cancellation), cancellation), wrote));
