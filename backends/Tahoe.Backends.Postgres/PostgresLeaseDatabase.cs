@@ -23,7 +23,10 @@ public static class PostgresLeaseDatabase
 
         try
         {
-            return await LeaseDatabase.OpenAsync(new Source(schema, ReadOnly: owner is null, clock));
+            var source = new Source(schema, owner, clock);
+            var database = await LeaseDatabase.OpenAsync(source);
+            source.HasOpened = true;
+            return database;
         }
         catch (StorageServerException error) when (error.InnerException is DbException cause)
         {
@@ -61,23 +64,75 @@ public static class PostgresLeaseDatabase
             : throw new StorageServerException(StorageFailure.Broken, $"{schema.Name} holds the leases of another server, {found}. Give each server a postgres.schema of its own.");
     }
 
-    private sealed record Source(PostgresSchema Schema, bool ReadOnly, TimeProvider Clock) : ILeaseSource
+    private sealed class Source(PostgresSchema schema, string? owner, TimeProvider clock) : ILeaseSource
     {
-        private readonly NpgsqlDataSource connections = Schema.CreateSource(pooled: false);
-        private volatile bool down;
+        private static readonly TimeSpan Respite = TimeSpan.FromSeconds(3);
+
+        private readonly NpgsqlDataSource connections = schema.CreateSource(pooled: false);
+        private (StorageServerException Error, long At)? outage;
+        private bool damaged;
 
         public SqlDialect Dialect { get; } = new("BYTEA", "TEXT COLLATE \"C\"", "", "BEGIN", error =>
             PostgresSchema.Translate(error).Problem == StoreProblem.Full ? StorageFailure.NoSpace : StorageFailure.Unavailable);
 
+        public bool ReadOnly => owner is null;
+
+        /// <summary>Until the database has opened, tables with its tables' names may be somebody else's.</summary>
+        public bool HasOpened { get; set; }
+
         public async Task<DbConnection> ConnectAsync()
         {
-            // Callers queue for the one connection, so only the first of an outage may wait it out.
-            var patience = down ? TimeSpan.Zero : Retries.Patience;
-            down = true;
-            var connection = await Retries.RunAsync(
-                Schema.Name, () => PostgresSchema.TranslateAsync(() => connections.OpenConnectionAsync().AsTask()), patience, Clock, CancellationToken.None);
-            down = false;
-            return connection;
+            // Callers queue for the one connection, so only the first of an outage may wait it out, and few may try at all.
+            if (outage is var (last, at) && clock.GetElapsedTime(at) < Respite)
+            {
+                throw new StorageServerException(last.Failure, last.Message);
+            }
+
+            try
+            {
+                var patience = outage is null ? Retries.Patience : TimeSpan.Zero;
+                var connection = await Retries.RunAsync(schema.Name, () => PostgresSchema.TranslateAsync(AttemptAsync), patience, clock, CancellationToken.None);
+                outage = null;
+                return connection;
+            }
+            catch (StorageServerException error)
+            {
+                outage = (error, clock.GetTimestamp());
+                throw;
+            }
+        }
+
+        public bool ShowsDamage(Exception error) => HasOpened && !ReadOnly && error is PostgresException { SqlState: PostgresErrorCodes.UndefinedTable };
+
+        public void SetAside() => damaged = true;
+
+        private async Task<DbConnection> AttemptAsync()
+        {
+            // The whole schema may have been dropped since the last connection.
+            if (HasOpened && owner is not null)
+            {
+                await ClaimAsync(schema, owner, CancellationToken.None);
+            }
+
+            if (damaged)
+            {
+                await DropRemainsAsync();
+                damaged = false;
+            }
+
+            return await connections.OpenConnectionAsync();
+        }
+
+        private async Task DropRemainsAsync()
+        {
+            string[] tables = ["schema_versions", .. LeaseSchema.Tables];
+            await using var connection = await connections.OpenConnectionAsync();
+
+            // A role that loses its right to the schema for a while also finds no tables.
+            if (await connection.ExecuteScalarAsync<bool>("SELECT bool_or(to_regclass(name) IS NULL) FROM unnest(@tables) AS name", new { tables }))
+            {
+                await connection.ExecuteAsync($"DROP TABLE IF EXISTS {string.Join(", ", tables)}");
+            }
         }
     }
 }

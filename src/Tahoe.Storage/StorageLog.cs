@@ -35,6 +35,9 @@ internal static partial class StorageLog
     [LoggerMessage(LogLevel.Warning, "The lease database is set aside and will be rebuilt from the store: {Cause}")]
     public static partial void DatabaseReplaced(this ILogger logger, string cause);
 
+    [LoggerMessage(LogLevel.Warning, "The lease database is not the one last used with this store, so every share gets a starter lease")]
+    public static partial void DatabaseStale(this ILogger logger);
+
     [LoggerMessage(LogLevel.Warning, "{Chore} is held up, and will try again")]
     public static partial void ChorePaused(this ILogger logger, string chore, Exception cause);
 }

@@ -1,5 +1,6 @@
 using Tahoe.Storage.Blacklists;
 using Tahoe.Storage.Expiry;
+using Tahoe.Storage.Space;
 
 namespace Tahoe.Storage;
 
@@ -17,6 +18,9 @@ public sealed record StorageOptions
     public ExpiryPolicy Expiry { get; init; } = new();
 
     public BlacklistFile? Blacklist { get; init; }
+
+    /// <summary>Room for the files that a node writes when it starts. The server makes it again whenever it can.</summary>
+    public Ballast? Ballast { get; init; }
 
     /// <summary>No server of this kind has used the store yet, so no lease database has been lost: see <see cref="Backends.StoreMarker"/>.</summary>
     public bool IsFirstUse { get; init; }

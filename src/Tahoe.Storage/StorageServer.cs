@@ -34,6 +34,7 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
     private readonly ImmutableUploads uploads;
     private readonly MutableSlots slots;
     private readonly Reconciler reconciler;
+    private readonly LeaseEpochs epochs;
     private readonly CorruptionLog advisories;
 
     private StorageServer(IShareBackend backend, LeaseDatabase leases, StorageOptions options, TimeProvider clock, ILogger logger)
@@ -52,14 +53,15 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
         (this.backend, this.leases, limits, blacklist, this.logger) = (backend, leases, options.Limits, options.Blacklist, logger);
         var table = new UploadTable(limits.UploadsInFlight);
         leaseClock = new(clock, options.Expiry.LongestLease);
-        store = new(backend, leases, leaseClock, Instruments, logger);
-        space = new(backend, leases, options);
+        store = new(backend, leases, leaseClock, Instruments, clock, logger);
+        space = new(backend, leases, options, clock);
+        epochs = new(backend, leases, leaseClock, logger);
         uploads = new(store, table, locks, space, options, leaseClock, Instruments, clock, logger);
         slots = new(store, table, locks, space, limits);
         advisories = new(leases, CorruptionSource.Client, limits, clock);
         reconciler = new(store, backend, table, locks, clock);
         Crawler = new(backend, leases, reconciler, leaseClock, options, clock, logger);
-        Expirer = new(store, reconciler, leases, table, locks, leaseClock, options, clock, logger);
+        Expirer = new(store, reconciler, leases, epochs, space, table, locks, leaseClock, options, clock, logger);
         Scrubber = new(backend, leases, options, clock, logger);
         Reports = new(leases, options, leaseClock);
         leases.LogTo(logger);
@@ -96,7 +98,9 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
                 leases.CompleteGeneration = null;
             }
 
+            await server.epochs.CheckAsync(cancellation);
             await server.store.RecoverAsync(cancellation);
+            server.space.RestoreBallast();
             return server;
         }
         catch

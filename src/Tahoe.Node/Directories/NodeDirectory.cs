@@ -1,4 +1,5 @@
 using Tahoe.Node.Files;
+using Tahoe.Storage.Space;
 
 namespace Tahoe.Node.Directories;
 
@@ -10,10 +11,14 @@ public sealed class NodeDirectory(string path)
     public const string IntroducerFurlFile = "private/introducer.furl";
 
     private const string PrivateDirectory = "private";
+    private const int DiskFull = 28;
+    private const int QuotaExceeded = 122;
 
     public static NodeDirectory Default => new("~/.tahoe");
 
     public string Root { get; } = Path.TrimEndingDirectorySeparator(Path.GetFullPath(ExpandHome(path)));
+
+    internal Ballast Ballast => new(PathOf("ballast"), 256 << 10);
 
     /// <summary>A shell leaves the ~ alone in a setting or after an equals sign.</summary>
     public static string ExpandHome(string path) => path is "~" or ['~', '/', ..]
@@ -31,9 +36,18 @@ public sealed class NodeDirectory(string path)
         text = text.TrimEnd('\n');
 
         // A file that is already right may be mounted read-only.
-        if (!Holds(name, text))
+        if (Holds(name, text))
+        {
+            return;
+        }
+
+        try
         {
             DurableFile.Write(PathOf(name), text + "\n", secret: name.StartsWith(PrivateDirectory + "/", StringComparison.Ordinal));
+        }
+        catch (IOException error) when (error.HResult is DiskFull or QuotaExceeded && Ballast.Release())
+        {
+            Write(name, text);
         }
     }
 

@@ -11,6 +11,7 @@ internal static class BlacklistPart
     public static Task AddAsync(NodeContext node, CancellationToken _)
     {
         var blacklist = new BlacklistFile(node.Directory.PathOf(BlacklistFile.Name), node.Clock, node.Logs.CreateLogger<BlacklistFile>());
+        blacklist.Load();
         node.Provide<IBlacklist>(node.Provide(blacklist));
         return Task.CompletedTask;
     }

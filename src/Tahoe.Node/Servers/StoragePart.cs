@@ -35,13 +35,14 @@ internal static class StoragePart
 
         var furl = node.KeepFurl("private/storage.furl", "a storage server");
         var store = new ConfiguredStore(node.Directory, node.Configuration, node.Clock);
+        options = options with { Ballast = store.Kind == BackendKind.Disk || !store.LeasesInPostgres ? node.Directory.Ballast : null };
         await StoreClaim.RequirePresentAsync(node.Directory, store, cancellation);
         var backend = await store.OpenForWritingAsync(node.Lifetime, cancellation);
         string seed;
         LeaseDatabase leases;
         try
         {
-            options = options with { IsFirstUse = await StoreClaim.ClaimAsync(node.Directory, backend, node.Certificate.TubId.ToString(), cancellation) };
+            options = options with { IsFirstUse = await StoreClaim.ClaimAsync(node.Directory, store, backend, node.Certificate.TubId.ToString(), cancellation) };
             seed = await KeepPermutationSeedAsync(node, backend, cancellation);
             leases = await store.OpenLeasesAsync(node.Certificate.TubId.ToString(), cancellation);
         }

@@ -42,14 +42,23 @@ internal static class StoreClaim
     }
 
     /// <returns>True if no server of this kind has used the store before.</returns>
-    public static async Task<bool> ClaimAsync(NodeDirectory node, IShareBackend backend, string tubId, CancellationToken cancellation)
+    public static async Task<bool> ClaimAsync(NodeDirectory node, ConfiguredStore store, IShareBackend backend, string tubId, CancellationToken cancellation)
     {
         var whyExpected = node.Read(ClaimedFile) is null ? null : $"The store has no marker, though this server has had a store. {Advice(node)}";
+        if (whyExpected is null && await backend.ReadNoteAsync(StoreNotes.Marker, cancellation) is null)
+        {
+            // A crawl of the wrong store would drop every lease.
+            await using var leases = await store.OpenLeasesAsync(tubId, cancellation);
+            whyExpected = await leases.RecordsAnyShareAsync()
+                ? "The store has no marker, though the lease database records shares. Check the mount and the [storage] settings, or delete the lease database to accept the store as it is."
+                : null;
+        }
+
         var isFirstUse = await StoreMarker.ClaimAsync(backend, tubId, whyExpected, cancellation);
         node.Write(ClaimedFile, "This server has a store, and starts only if it finds its marker there.");
         return isFirstUse;
     }
 
     private static string Advice(NodeDirectory node) =>
-        $"Check the mount and the [storage] settings, or delete {node.PathOf(ClaimedFile)} to accept the store as it is.";
+        $"Check the mount and the [storage] settings, or delete {node.PathOf(ClaimedFile)} and the lease database to accept the store as it is.";
 }

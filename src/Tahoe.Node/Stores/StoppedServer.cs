@@ -38,7 +38,7 @@ internal sealed record StoppedServer(NodeDirectory Directory, NodeConfiguration 
     /// <summary>Makes the checks that a start would, so that a missing store is never taken for an empty one.</summary>
     public async Task<LeaseDatabase> ClaimAndOpenLeasesAsync(IShareBackend shares, CancellationToken cancellation)
     {
-        var isFirstUse = await StoreClaim.ClaimAsync(Directory, shares, TubId.ToString(), cancellation);
+        var isFirstUse = await StoreClaim.ClaimAsync(Directory, Store, shares, TubId.ToString(), cancellation);
         var leases = Lifetime.Own(await Store.OpenLeasesAsync(TubId.ToString(), cancellation));
         await (isFirstUse ? LeaseMove.NoteFirstUseAsync(leases) : Task.CompletedTask);
         return leases;

@@ -34,7 +34,7 @@ public interface IShareBackend : IAsyncDisposable
     ValueTask<long?> GetFreeSpaceAsync(CancellationToken cancellation);
 
     /// <summary>Reads one of the few small blobs that the store holds beside its shares. Walks never show them.</summary>
-    /// <param name="name">One of <see cref="StoreNotes.All"/>.</param>
+    /// <param name="name">One of <see cref="StoreNotes"/>.</param>
     /// <returns>Null if it was never written. A missing directory, bucket or schema is a failure.</returns>
     ValueTask<byte[]?> ReadNoteAsync(string name, CancellationToken cancellation);
 

@@ -34,7 +34,7 @@ public static class StoreMarker
 
     internal static ValueTask WriteAsync(IShareBackend backend, string owner, StoreState state, CancellationToken cancellation)
     {
-        var move = state.Phase switch { StorePhase.Arriving => $"arriving {state.Move}\n", StorePhase.Left => $"left {state.Move}\n", _ => "" };
+        var move = state.Move is null ? "" : $"{state.Phase switch { StorePhase.Arriving => "arriving", StorePhase.Left => "left", _ => "arrived" }} {state.Move}\n";
         return backend.WriteNoteAsync(StoreNotes.Marker, Encoding.ASCII.GetBytes($"tahoe-store {Format}\nserver {owner}\n{move}"), cancellation);
     }
 
@@ -54,6 +54,7 @@ public static class StoreMarker
             ( > Format, _) => throw Refusal($"The store has format {format}, and this program knows only {Format}. Run a newer one."),
             (Format, [_, _, "server", var found]) when found == owner => new(StorePhase.Live),
             (Format, [_, _, "server", var found, "arriving", var move]) when found == owner => new(StorePhase.Arriving, move),
+            (Format, [_, _, "server", var found, "arrived", var move]) when found == owner => new(StorePhase.Live, move),
             (Format, [_, _, "server", var found, "left", var move]) when found == owner => new(StorePhase.Left, move),
             (Format, [_, _, "server", var found, ..]) when found != owner && found.All(char.IsAsciiLetterOrDigit) =>
                 throw Refusal($"The store belongs to another server: its marker names tub id {found}, and this is {owner}. Check where the shares are kept, and private/node.pem."),

@@ -6,6 +6,6 @@ public static class StoreNotes
     /// <summary>Whose store it is, and in which format.</summary>
     public const string Marker = "marker";
 
-    /// <summary>What a move to another backend takes along.</summary>
-    public static IReadOnlyList<string> All { get; } = [Marker];
+    /// <summary>Which lease database, and which state of it, goes with the store.</summary>
+    public const string Epoch = "epoch";
 }

@@ -13,6 +13,7 @@ namespace Tahoe.Storage.Background;
 [JsonSerializable(typeof(ScrubProgress))]
 [JsonSerializable(typeof(ExpiryProgress))]
 [JsonSerializable(typeof(TrustedTime))]
+[JsonSerializable(typeof(LeaseEpoch))]
 [JsonSourceGenerationOptions(IgnoreReadOnlyProperties = true, RespectNullableAnnotations = true, GenerationMode = JsonSourceGenerationMode.Metadata)]
 internal sealed partial class SavedStates : JsonSerializerContext;
 

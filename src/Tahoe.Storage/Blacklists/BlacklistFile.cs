@@ -18,6 +18,20 @@ public sealed partial class BlacklistFile(string path, TimeProvider clock, ILogg
     private string? lastText;
     private string? lastProblem;
 
+    /// <summary>Reads the list for the first time, when there is no last good one to fall back on.</summary>
+    /// <exception cref="StorageServerException">The file exists, but cannot be read.</exception>
+    public void Load()
+    {
+        try
+        {
+            Reload(Stamp.Of(path));
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new StorageServerException(StorageFailure.Broken, $"{path} cannot be read, and starting without it would lift every ban: {error.Message}", error);
+        }
+    }
+
     public string? ReasonFor(StorageIndex index)
     {
         var reason = Find(index);

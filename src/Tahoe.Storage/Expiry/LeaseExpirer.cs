@@ -4,6 +4,7 @@ using Tahoe.Storage.Background;
 using Tahoe.Storage.Immutable;
 using Tahoe.Storage.Leases;
 using Tahoe.Storage.Shares;
+using Tahoe.Storage.Space;
 
 namespace Tahoe.Storage.Expiry;
 
@@ -16,6 +17,8 @@ internal sealed class LeaseExpirer(
     ShareStore store,
     Reconciler reconciler,
     LeaseDatabase database,
+    LeaseEpochs epochs,
+    SpaceLedger space,
     UploadTable uploads,
     IndexLocks locks,
     LeaseClock leaseClock,
@@ -30,17 +33,24 @@ internal sealed class LeaseExpirer(
     {
         // Even while expiry is off: time that was not recorded counts as an outage.
         await database.Commits.RunAsync(leaseClock.SaveAsync);
+        await reconciler.RequireSameStoreAsync(cancellation);
+        var epoch = await epochs.RenewAsync(cancellation);
+        space.RestoreBallast();
         if (!options.Expiry.Enabled || !database.IsComplete)
         {
+            if (await database.LoadAsync(SavedStates.Default.ExpiryProgress) is { Problem: not null })
+            {
+                await database.UpdateAsync(SavedStates.Default.ExpiryProgress, progress => progress with { Problem = null });
+            }
+
             return false;
         }
 
-        await reconciler.RequireSameStoreAsync(cancellation);
         var threshold = options.Expiry.Threshold(leaseClock.Earliest);
         var pace = new Pace(clock, options.CrawlRate);
         await foreach (var (nominee, _) in ExpiredLeases.ListAsync(database, options.Expiry, threshold, cancellation))
         {
-            await ExpireAsync(nominee, threshold, cancellation);
+            await ExpireAsync(nominee, threshold, epoch, cancellation);
             await pace.SpendAsync(1, cancellation);
         }
 
@@ -51,7 +61,7 @@ internal sealed class LeaseExpirer(
     protected override Task NoteProblemAsync(string problem) =>
         database.UpdateAsync(SavedStates.Default.ExpiryProgress, progress => progress with { Problem = problem });
 
-    private async Task ExpireAsync(ExpiringShare nominee, long threshold, CancellationToken cancellation)
+    private async Task ExpireAsync(ExpiringShare nominee, long threshold, LeaseEpoch epoch, CancellationToken cancellation)
     {
         var share = nominee.Share;
         using var turn = await locks.EnterAsync(share.Index, cancellation);
@@ -68,7 +78,8 @@ internal sealed class LeaseExpirer(
         await database.Commits.RunAsync(async sql =>
         {
             going = false;
-            if (database.IsComplete && await sql.FindShareAsync(share) is { State: ShareState.Stable } record && (sighting.Damaged || record.Kind == actual.Kind))
+            if (database.IsComplete && await sql.LoadAsync(SavedStates.Default.LeaseEpoch) == epoch
+                && await sql.FindShareAsync(share) is { State: ShareState.Stable } record && (sighting.Damaged || record.Kind == actual.Kind))
             {
                 await sql.LeaseAsync(record, reprieves);
                 going = !await sql.IsLeasedAsync(share, threshold);

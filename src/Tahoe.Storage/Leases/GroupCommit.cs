@@ -20,6 +20,7 @@ internal sealed class GroupCommit(ILeaseSource source, Action<Exception?> replac
     private readonly SemaphoreSlim turn = new(1);
     private SqlSession? session;
     private bool closed;
+    private bool hadTables;
 
     /// <summary>Returns once the work is durable. A failure undoes, and fails, the whole group.</summary>
     public async Task RunAsync(Func<SqlSession, Task> work)
@@ -150,6 +151,11 @@ internal sealed class GroupCommit(ILeaseSource source, Action<Exception?> replac
                 await ReplaceAsync(error);
                 await work(await ConnectAsync());
             }
+            catch (Exception error) when (source.ShowsFullDisk(error))
+            {
+                await source.MakeRoomAsync(session);
+                await work(await ConnectAsync());
+            }
             catch (DbException) when (session is { State: not ConnectionState.Open })
             {
                 // The connection may have broken long ago, while it was idle.
@@ -172,7 +178,12 @@ internal sealed class GroupCommit(ILeaseSource source, Action<Exception?> replac
             session = new(await source.ConnectAsync());
             try
             {
-                await LeaseSchema.PrepareAsync(session, source);
+                if (await LeaseSchema.PrepareAsync(session, source) && hadTables)
+                {
+                    replaced(null);
+                }
+
+                hadTables = true;
             }
             catch
             {
@@ -188,6 +199,7 @@ internal sealed class GroupCommit(ILeaseSource source, Action<Exception?> replac
     {
         await DisconnectAsync();
         source.SetAside();
+        hadTables = false;
         replaced(cause);
     }
 

@@ -1,6 +1,7 @@
 using Microsoft.Extensions.Logging;
 using Tahoe.Core.Shares;
 using Tahoe.Storage.Background;
+using Tahoe.Storage.Space;
 
 namespace Tahoe.Storage.Leases;
 
@@ -12,7 +13,7 @@ public sealed class LeaseDatabase : IAsyncDisposable
     private ILogger? logger;
     private Exception? damageAtStart;
 
-    private LeaseDatabase(ILeaseSource source) => Commits = new(source, Replaced);
+    private LeaseDatabase(ILeaseSource source) => (Commits, Ballast) = (new(source, Replaced), source.Ballast);
 
     /// <summary>Whether a crawl has ended since this database was made, so that every share in the backend has a record.</summary>
     /// <remarks>Only a stable record says that its share is there: for a coming or going one, ask the backend.</remarks>
@@ -20,12 +21,16 @@ public sealed class LeaseDatabase : IAsyncDisposable
 
     internal GroupCommit Commits { get; }
 
-    /// <summary>Goes up when the database is replaced by an empty one. What was read before then no longer holds.</summary>
+    internal Ballast? Ballast { get; }
+
+    /// <summary>Goes up when the database is replaced by an empty one, or found stale. What was read before then no longer holds.</summary>
     internal int Generation { get; private set; }
 
     internal int? CompleteGeneration { get; set; }
 
     public ValueTask DisposeAsync() => Commits.DisposeAsync();
+
+    public async Task<bool> RecordsAnyShareAsync() => await ListAfterAsync(after: null, count: 1) is not [];
 
     /// <summary>Connects, and brings the schema up to date.</summary>
     internal static async Task<LeaseDatabase> OpenAsync(ILeaseSource source)
@@ -52,6 +57,13 @@ public sealed class LeaseDatabase : IAsyncDisposable
             target.DatabaseReplaced(damageAtStart.Message);
         }
     }
+
+    /// <summary>Makes the database incomplete until a new crawl has ended.</summary>
+    internal Task DistrustAsync() => Commits.RunAsync(async sql =>
+    {
+        Generation++;
+        await sql.SaveAsync(SavedStates.Default.CrawlProgress, new());
+    });
 
     /// <summary>Durably stores the records, and adds or renews the lease on those that are not going.</summary>
     /// <param name="alsoIfKnown">Further shares that get the lease if they have a record.</param>
@@ -129,7 +141,7 @@ public sealed class LeaseDatabase : IAsyncDisposable
     {
         Generation++;
         damageAtStart = logger is null ? cause : null;
-        logger?.DatabaseReplaced(cause?.Message ?? "its file is gone");
+        logger?.DatabaseReplaced(cause?.Message ?? "it is gone");
     }
 }
 

@@ -16,7 +16,8 @@ internal static class LeaseSchema
         Migrations(new("", "", "", "", _ => default)).SelectMany(step => step.Split("CREATE TABLE ").Skip(1)).Select(definition => definition.Split(' ')[0]);
 
     /// <summary>Brings the schema up to date. An onlooker only checks that it is.</summary>
-    public static async Task PrepareAsync(SqlSession sql, ILeaseSource source)
+    /// <returns>True if there was none.</returns>
+    public static async Task<bool> PrepareAsync(SqlSession sql, ILeaseSource source)
     {
         var migrations = Migrations(source.Dialect);
         if (source.ReadOnly)
@@ -26,18 +27,20 @@ internal static class LeaseSchema
                 throw new StorageServerException(StorageFailure.Broken, "The lease database is from an older version. Run the server once to upgrade it.");
             }
 
-            return;
+            return false;
         }
 
+        var found = 0;
         await sql.InTransactionAsync(source.Dialect, async () =>
         {
             await sql.ExecuteScriptAsync("CREATE TABLE IF NOT EXISTS schema_versions (version INTEGER PRIMARY KEY)");
-            for (var version = await ReadVersionAsync(sql, migrations.Length); version < migrations.Length; version++)
+            for (var version = found = await ReadVersionAsync(sql, migrations.Length); version < migrations.Length; version++)
             {
                 await sql.ExecuteScriptAsync(migrations[version]);
                 await sql.ExecuteAsync("INSERT INTO schema_versions VALUES (@p0)", version + 1);
             }
         });
+        return found == 0;
     }
 
     private static async Task<int> ReadVersionAsync(SqlSession sql, int newest) =>

@@ -1,12 +1,19 @@
 using System.Data.Common;
 using Microsoft.Data.Sqlite;
 using Tahoe.Core.Shares;
+using Tahoe.Storage.Space;
 
 namespace Tahoe.Storage.Leases;
 
 public static class SqliteLeaseDatabase
 {
     internal const string FileName = "leases.sqlite";
+
+    private const string BallastName = "leases.ballast";
+
+    // As large as SQLite lets its log grow.
+    private const int BallastBytes = 4 << 20;
+    private const int CannotGrowLogIndex = SQLitePCL.raw.SQLITE_IOERR | (19 << 8);
 
     /// <summary>Opens the lease database in a node's <c>storage</c> directory, creating both if need be. A damaged one is set aside.</summary>
     public static Task<LeaseDatabase> OpenAsync(string storageDirectory, CancellationToken cancellation)
@@ -25,6 +32,7 @@ public static class SqliteLeaseDatabase
         if (Directory.Exists(storageDirectory))
         {
             Array.ForEach(["", "-wal", "-shm"], suffix => File.Delete(Path.Join(storageDirectory, FileName + suffix)));
+            File.Delete(Path.Join(storageDirectory, BallastName));
         }
     }
 
@@ -55,6 +63,8 @@ public static class SqliteLeaseDatabase
         public SqlDialect Dialect { get; } = new("BLOB", "TEXT", "WITHOUT ROWID", "BEGIN IMMEDIATE", FailureOf);
 
         public bool ReadOnly => readOnly;
+
+        public Ballast? Ballast { get; } = readOnly ? null : new(Path.Join(directory, BallastName), BallastBytes);
 
         // If the whole directory is gone, that is an outage.
         public bool Vanished => !readOnly && !File.Exists(Location) && Directory.Exists(directory);
@@ -87,6 +97,17 @@ public static class SqliteLeaseDatabase
         // SQLite checks a page's structure but not its values, so damage may also show as a value that does not parse.
         public bool ShowsDamage(Exception error) =>
             !readOnly && error is FormatException or SqliteException { SqliteErrorCode: SQLitePCL.raw.SQLITE_CORRUPT or SQLitePCL.raw.SQLITE_NOTADB };
+
+        // An exceeded quota shows as a failed write.
+        public bool ShowsFullDisk(Exception error) =>
+            !readOnly && error is SqliteException { SqliteExtendedErrorCode: SQLitePCL.raw.SQLITE_FULL or SQLitePCL.raw.SQLITE_IOERR_WRITE or CannotGrowLogIndex };
+
+        // After a checkpoint the log is written from its start again, in blocks that it already has.
+        public Task MakeRoomAsync(SqlSession? session)
+        {
+            Ballast?.Release();
+            return session?.ExecuteScriptAsync("PRAGMA wal_checkpoint(PASSIVE)") ?? Task.CompletedTask;
+        }
 
         // The database goes before its log: SQLite discards a log with no database, but would trust a database that lacks its log.
         public void SetAside()

@@ -12,10 +12,13 @@ namespace Tahoe.Storage.Moving;
 public sealed class PythonExport(IShareBackend source, LeaseDatabase leases, TubId server, Action<string> damaged, TimeProvider clock)
 {
     /// <returns>The number of shares in the source.</returns>
-    public Task<long> RunAsync(IShareBackend target, ShareSweep sweep, CancellationToken cancellation) =>
-        sweep.RunAsync("Exporting", source, (blob, advance, token) => ExportAsync(blob.Share, target, advance, token), cancellation);
+    public async Task<long> RunAsync(IShareBackend target, ShareSweep sweep, CancellationToken cancellation)
+    {
+        var stale = await LeaseEpochs.IsStaleAsync(source, leases, cancellation);
+        return await sweep.RunAsync("Exporting", source, (blob, advance, token) => ExportAsync(blob.Share, target, stale, advance, token), cancellation);
+    }
 
-    private async Task ExportAsync(ShareId share, IShareBackend target, Action<long> advance, CancellationToken cancellation)
+    private async Task ExportAsync(ShareId share, IShareBackend target, bool stale, Action<long> advance, CancellationToken cancellation)
     {
         await using var blob = await source.OpenAsync(share, cancellation);
         if (blob is null || await Container.ReadHeaderAsync(blob, cancellation) is not { } header)
@@ -25,7 +28,7 @@ public sealed class PythonExport(IShareBackend source, LeaseDatabase leases, Tub
         }
 
         var container = new Container(blob, header);
-        var (before, after) = PythonContainerFrame.Around(header, await LeasesOfAsync(share, container, cancellation), server);
+        var (before, after) = PythonContainerFrame.Around(header, await LeasesOfAsync(share, container, stale, cancellation), server);
         await using var copy = await target.CreateAsync(share, before.Length + header.DataLength + after.Length, cancellation);
         await copy.WriteAsync(0, before, cancellation);
         using var buffer = MemoryPool<byte>.Shared.Rent(ContainerHeader.ChunkLength);
@@ -47,7 +50,7 @@ public sealed class PythonExport(IShareBackend source, LeaseDatabase leases, Tub
         }
     }
 
-    private async Task<List<Lease>> LeasesOfAsync(ShareId share, Container container, CancellationToken cancellation)
+    private async Task<List<Lease>> LeasesOfAsync(ShareId share, Container container, bool stale, CancellationToken cancellation)
     {
         var recorded = await leases.SelectAsync<(byte[] Hash, long Ends)>(
             "SELECT renewal_hash, expires_at FROM leases WHERE storage_index = @index AND number = @Number", new { index = share.Index.ToString(), share.Number });
@@ -55,7 +58,8 @@ public sealed class PythonExport(IShareBackend source, LeaseDatabase leases, Tub
             ? await container.ReadLeasesAsync(cancellation)
             : recorded.ConvertAll(row => new Lease(Lease.AnonymousAccount, row.Hash, 0, row.Ends));
 
-        // Python Tahoe has no accounts, and would delete a share that has no lease.
-        return [.. known.DefaultIfEmpty(Lease.Starter(clock.GetUtcNow())).OrderByDescending(lease => lease.ExpiresAt).DistinctBy(lease => Convert.ToHexString(lease.RenewalHash))];
+        // Where renewals may have been lost, Python Tahoe would delete the share. It has no accounts.
+        known = stale || recorded is [] ? [.. known, Lease.Starter(clock.GetUtcNow())] : known;
+        return [.. known.OrderByDescending(lease => lease.ExpiresAt).DistinctBy(lease => Convert.ToHexString(lease.RenewalHash))];
     }
 }

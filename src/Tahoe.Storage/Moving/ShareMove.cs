@@ -14,7 +14,7 @@ public sealed class ShareMove(IShareBackend source, IShareBackend target, string
     public static async Task<bool> HasLeftAsync(IShareBackend source, string owner, CancellationToken cancellation) =>
         await StoreMarker.ReadAsync(source, owner, cancellation) is { Phase: StorePhase.Left };
 
-    /// <summary>Copies and verifies every share. The source stays in service.</summary>
+    /// <summary>Copies and verifies every share, and removes from the target what the source no longer has. The source stays in service.</summary>
     /// <returns>The number of shares, and how many of them had to be sent.</returns>
     public async Task<(long Shares, long Sent)> CopyAsync(CancellationToken cancellation)
     {
@@ -39,12 +39,20 @@ public sealed class ShareMove(IShareBackend source, IShareBackend target, string
             }
         }, cancellation);
 
-        // A source that was unmounted meanwhile would have listed as empty.
-        if (await StoreMarker.ReadAsync(source, owner, cancellation) is not { Phase: StorePhase.Live })
+        await sweep.RunAsync("Pruning", target, async (blob, _, token) =>
         {
-            throw Refusal("The source's marker went away during the copy. Is the store still mounted?");
+            if (!(await source.ListAsync(blob.Share.Index, token)).Contains(blob.Share.Number))
+            {
+                await RequireSourceAsync(token);
+                await target.DeleteAsync(blob.Share, token);
+            }
+        }, cancellation);
+        if (await source.ReadNoteAsync(StoreNotes.Epoch, cancellation) is { } epoch)
+        {
+            await target.WriteNoteAsync(StoreNotes.Epoch, epoch, cancellation);
         }
 
+        await RequireSourceAsync(cancellation);
         return (shares, sent);
     }
 
@@ -61,12 +69,12 @@ public sealed class ShareMove(IShareBackend source, IShareBackend target, string
     public async Task ArriveAsync(CancellationToken cancellation)
     {
         var (left, marker) = (await StoreMarker.ReadAsync(source, owner, cancellation), await StoreMarker.ReadAsync(target, owner, cancellation));
-        if (left is not { Phase: StorePhase.Left } || (marker is not { Phase: StorePhase.Live } && marker != left with { Phase = StorePhase.Arriving }))
+        if (left is not { Phase: StorePhase.Left } || marker is not { Phase: not StorePhase.Left } || marker.Move != left.Move)
         {
             throw Refusal("The shares have already moved from the store that tahoe.cfg names, but not to this destination.");
         }
 
-        await StoreMarker.WriteAsync(target, owner, new(StorePhase.Live), cancellation);
+        await StoreMarker.WriteAsync(target, owner, marker with { Phase = StorePhase.Live }, cancellation);
     }
 
     /// <summary>Deletes from the source each share that the target has, once that is in service.</summary>
@@ -83,4 +91,13 @@ public sealed class ShareMove(IShareBackend source, IShareBackend target, string
     }
 
     private static StorageServerException Refusal(string message) => new(StorageFailure.Broken, message);
+
+    // A source that was unmounted meanwhile would have listed as empty.
+    private async Task RequireSourceAsync(CancellationToken cancellation)
+    {
+        if (await StoreMarker.ReadAsync(source, owner, cancellation) is not { Phase: StorePhase.Live })
+        {
+            throw Refusal("The source's marker went away during the copy. Is the store still mounted?");
+        }
+    }
 }

@@ -6,11 +6,16 @@ internal sealed class FencedStore(IObjectStore inner, WriterLock? writerLock) : 
 {
     protected override async Task<T> SendAsync<T>(StoreRequest request, Func<CancellationToken, Task<T>> send, CancellationToken cancellation)
     {
-        if (request.Kind is RequestKind.Put or RequestKind.Complete or RequestKind.Delete or RequestKind.Abort)
+        if (request.Kind is not (RequestKind.Put or RequestKind.Complete or RequestKind.Delete or RequestKind.Abort))
         {
-            await (writerLock ?? throw new InvalidOperationException("The store was opened for reading.")).ConfirmAsync(cancellation);
+            return await send(cancellation);
         }
 
-        return await send(cancellation);
+        await (writerLock ?? throw new InvalidOperationException("The store was opened for reading.")).ConfirmAsync(cancellation);
+        var result = await send(cancellation);
+
+        // A slow request may have landed after a successor began, and must then not be acknowledged.
+        await writerLock.ConfirmAsync(cancellation);
+        return result;
     }
 }

@@ -14,8 +14,10 @@ namespace Tahoe.Storage.Shares;
 /// never leaves a share without its lease, and the few records in doubt can be found without a scan. A share shows a
 /// moment before it is durable, so only a stable record vouches for it, and none becomes stable without a flush.
 /// </remarks>
-internal sealed class ShareStore(IShareBackend backend, LeaseDatabase leases, LeaseClock clock, ServerInstruments instruments, ILogger logger)
+internal sealed class ShareStore(IShareBackend backend, LeaseDatabase leases, LeaseClock clock, ServerInstruments instruments, TimeProvider timers, ILogger logger)
 {
+    private static readonly TimeSpan LongestLookUp = TimeSpan.FromSeconds(2);
+
     public static StorageServerException Damaged(ShareId share) =>
         new(StorageFailure.Broken, $"The container of share {share} is damaged or of an unknown version.");
 
@@ -49,9 +51,9 @@ internal sealed class ShareStore(IShareBackend backend, LeaseDatabase leases, Le
     {
         try
         {
-            return backend.IsRemote ? await leases.VouchAsync(index) : null;
+            return backend.IsRemote ? await leases.VouchAsync(index).WaitAsync(LongestLookUp, timers) : null;
         }
-        catch (StorageServerException)
+        catch (Exception error) when (error is StorageServerException or TimeoutException)
         {
             // Reads go on while the database is away.
             return null;

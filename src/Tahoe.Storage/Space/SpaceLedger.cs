@@ -1,3 +1,4 @@
+using Tahoe.Core.Shares;
 using Tahoe.Storage.Backends;
 using Tahoe.Storage.Containers;
 using Tahoe.Storage.Leases;
@@ -5,16 +6,23 @@ using Tahoe.Storage.Leases;
 namespace Tahoe.Storage.Space;
 
 /// <summary>Hands out room within two limits: the backend's free space less the operator's reserve, and the cap on what the server holds.</summary>
-internal sealed class SpaceLedger(IShareBackend backend, LeaseDatabase database, StorageOptions options)
+internal sealed class SpaceLedger(IShareBackend backend, LeaseDatabase database, StorageOptions options, TimeProvider clock)
 {
     // Stands for "no limit", and leaves room to add and subtract.
     private const long Unlimited = 1L << 62;
 
+    private static readonly TimeSpan LongestReport = TimeSpan.FromSeconds(5);
+
     private readonly Lock gate = new();
+    private readonly Ballast[] ballasts = [.. new[] { database.Ballast, options.Ballast }.OfType<Ballast>()];
 
     // Both only grow, and may wrap: their difference is what is promised but not yet counted by the backend or the database.
     private Room promised;
     private Room settled;
+
+    private long Reserve => Math.Min(options.ReservedSpace, Unlimited) + ballasts.Sum(ballast => ballast.Owed);
+
+    public void RestoreBallast() => Array.ForEach(ballasts, ballast => ballast.Restore());
 
     public async ValueTask<long> GetAvailableAsync(CancellationToken cancellation)
     {
@@ -23,11 +31,19 @@ internal sealed class SpaceLedger(IShareBackend backend, LeaseDatabase database,
             return 0;
         }
 
-        var measured = await MeasureAsync(cancellation);
-        lock (gate)
+        try
         {
-            var left = measured - promised;
-            return Math.Max(0, Math.Min(left.Backend - options.ReservedSpace, left.Capped));
+            var (measured, reserve) = (await MeasureAsync(cancellation).AsTask().WaitAsync(LongestReport, clock, cancellation), Reserve);
+            lock (gate)
+            {
+                var left = measured - promised;
+                return Math.Max(0, Math.Min(left.Backend - reserve, left.Capped));
+            }
+        }
+        catch (Exception error) when (error is TimeoutException || (error is StorageServerException && options.MaxSpace is not null))
+        {
+            // Clients ask before they read, and nothing can be stored while the database is away.
+            return 0;
         }
     }
 
@@ -43,12 +59,12 @@ internal sealed class SpaceLedger(IShareBackend backend, LeaseDatabase database,
             return new(this, default);
         }
 
-        var measured = await MeasureAsync(cancellation);
+        var (measured, reserve) = (await MeasureAsync(cancellation), Reserve);
         lock (gate)
         {
             // A copy that replaces a share may borrow from the operator's reserve, but never from what others were promised.
             var left = measured - promised;
-            var mayGrow = !options.ReadOnly && need.Growth <= left.Backend - options.ReservedSpace && need.DataGrowth <= left.Capped;
+            var mayGrow = !options.ReadOnly && need.Growth <= left.Backend - reserve && need.DataGrowth <= left.Capped;
             if (need.Staged > left.Backend || (need.Growth > 0 && !mayGrow))
             {
                 return null;

@@ -62,6 +62,21 @@ public sealed class ShareMoveTests : RemoteTest
         await finished.LeaveAsync(Cancellation);
 
         await Assert.ThrowsAsync<StorageServerException>(() => abandoned.ArriveAsync(Cancellation));
+        await Assert.ThrowsAsync<StorageServerException>(() => new ShareMove(source, other, Owner, Sweep).ArriveAsync(Cancellation));
+    }
+
+    [Fact]
+    public async Task A_share_that_was_deleted_between_two_runs_does_not_come_back()
+    {
+        var (source, target) = (await SourceAsync(), await OpenAsync((await CreateStoreAsync()).Connect()));
+        var move = new ShareMove(source, target, Owner, Sweep);
+        await source.PutAsync(Share with { Number = 4 }, [3]);
+        await move.CopyAsync(Cancellation);
+
+        await source.DeleteAsync(Share, Cancellation);
+        await move.CopyAsync(Cancellation);
+
+        Assert.Equal([4], await target.ListAsync(Share.Index, Cancellation));
     }
 
     private static async Task<bool> ServesAsync(IShareBackend backend) => await Record.ExceptionAsync(() => StoreMarker.ClaimAsync(backend, Owner, null, Cancellation)) is null;

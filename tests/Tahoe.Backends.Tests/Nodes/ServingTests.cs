@@ -85,6 +85,23 @@ public sealed class ServingTests : NodeTest
         Assert.Contains("tahoe admin migrate", (await server.Program.RunAsync(["run", server.Root])).Errors);
     }
 
+    [Fact]
+    public async Task A_store_without_a_marker_is_refused_while_the_lease_database_records_shares()
+    {
+        var server = await (await Grid.CreateServerAsync()).StartAsync();
+        using (var link = server.Dial())
+        {
+            await link.StoreAsync(Share, [1]);
+        }
+
+        await server.StopAsync();
+        File.Delete(server.PathOf("store.claimed"));
+        Directory.Move(server.PathOf("storage/shares"), server.PathOf("elsewhere"));
+
+        Assert.Contains("lease database records shares", (await server.Program.RunAsync(["run", server.Root])).Errors);
+        Assert.False(File.Exists(server.PathOf("storage/shares/store.marker")));
+    }
+
     private async Task<TestNode> TwinOfAsync(TestNode server)
     {
         var twin = Own(Grid.Adopt("twin"));
@@ -116,6 +133,7 @@ public sealed class OutageTests : NodeTest
                 AssertUnavailableAsync(() => link.OverwriteAsync(new(new(2), 0), [2]))),
             error => Assert.Contains("Postgres schema", error.Message)));
 
+        await Wait.UntilAsync("the lease database", async () => await Record.ExceptionAsync(() => link.AddLeaseAsync(Share.Index, StorageCalls.Lease, Cancellation)) is null);
         await link.StoreAsync(Share with { Number = 4 }, [3]);
         Assert.Equal([3, 4], (await link.ListSharesAsync(ShareKind.Immutable, Share.Index, Cancellation)).Order());
         Assert.Equal([1], await link.FetchAsync(Share));

@@ -5,6 +5,7 @@ using Tahoe.Core.Secrets;
 using Tahoe.Core.Shares;
 using Tahoe.Storage;
 using Tahoe.Storage.Backends;
+using Tahoe.Storage.Leases;
 using Tahoe.Storage.Remote;
 
 namespace Tahoe.Backends.Tests.Remote;
@@ -18,6 +19,7 @@ public sealed class RemoteServerTests : RemoteTest
     private TestStore place = null!;
     private InterceptedStore store = null!;
     private RemoteBackend backend = null!;
+    private LeaseDatabase leases = null!;
     private StorageServer server = null!;
 
     private long Requests => Enum.GetValues<RequestKind>().Sum(backend.Requests.ForShares);
@@ -126,12 +128,59 @@ public sealed class RemoteServerTests : RemoteTest
         Assert.Contains("Run a newer one", (await RefusalAsync("owner")).Message);
     }
 
+    [Theory]
+    [InlineData("shares, leases", false)]
+    [InlineData("shares, leases, totals, accounts, advisories, states, scrub_findings, schema_versions, lease_owner", false)]
+    [InlineData("shares, leases, totals, accounts, advisories, states, scrub_findings, schema_versions, lease_owner", true)]
+    public async Task Lease_tables_that_are_dropped_hide_no_share_and_are_rebuilt(string tables, bool disconnected)
+    {
+        await StartAsync();
+        await CrawlAsync();
+        await server.StoreAsync(Share, [1]);
+        var connection = (await leases.SelectAsync<int>("SELECT pg_backend_pid()"))[0];
+
+        await ExecuteAsync($"DROP TABLE {tables}" + (disconnected ? $"; SELECT pg_terminate_backend({connection}, 60000)" : ""));
+
+        Assert.Equal([Share.Number], await ListAsync(Share));
+        Assert.False(leases.IsComplete);
+        await CrawlAsync();
+        Assert.True(leases.IsComplete);
+        Assert.Equal(new(1, 1), (await server.Reports.GetTotalsAsync()).Accounts["starter"]);
+    }
+
+    [Fact]
+    public async Task While_the_lease_database_hangs_shares_are_listed_and_no_space_is_offered()
+    {
+        await StartAsync(new() { CrawlRate = null, MaxSpace = 1000 });
+        await CrawlAsync();
+        await server.StoreAsync(Share, [1]);
+        var resumed = new TaskCompletionSource();
+        var hanging = leases.Commits.RunAsync(_ => resumed.Task);
+
+        var (listing, version) = (ListAsync(Share), server.GetVersionAsync(Cancellation));
+        clock.Advance(TimeSpan.FromSeconds(5));
+        await Task.WhenAny(Task.WhenAll(listing, version), Task.Delay(Wait.Limit, Cancellation));
+        var answered = listing.IsCompleted;
+        resumed.SetResult();
+        await hanging;
+
+        Assert.True(answered);
+        Assert.Equal([Share.Number], await listing);
+        Assert.Equal(0, (await version).AvailableSpace);
+    }
+
+    private async Task ExecuteAsync(string sql)
+    {
+        await using var source = Npgsql.NpgsqlDataSource.Create(place.Address);
+        await source.CreateCommand($"SET search_path = \"{place.Folder}\"; {sql}").ExecuteNonQueryAsync(Cancellation);
+    }
+
     private async Task StartAsync(StorageOptions? options = null)
     {
         place = await CreateStoreAsync();
         backend = await OpenAsync(store = new(place.Connect()), Usual with { Patience = TimeSpan.Zero });
         await StoreMarker.ClaimAsync(backend, "owner", null, Cancellation);
-        var leases = await PostgresLeaseDatabase.OpenAsync(new(place.Address, place.Folder), "owner", TimeProvider.System, Cancellation);
+        leases = await PostgresLeaseDatabase.OpenAsync(new(place.Address, place.Folder), "owner", TimeProvider.System, Cancellation);
         server = Own(await StorageServer.OpenAsync(backend, leases, options ?? new() { CrawlRate = null }, clock, NullLoggerFactory.Instance, Cancellation));
     }
 

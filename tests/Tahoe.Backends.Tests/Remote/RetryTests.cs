@@ -64,6 +64,41 @@ public sealed class RetryTests : RemoteTest
     }
 
     [Theory]
+    [InlineData("Read", 1000, 2)]
+    [InlineData("Read", 4 * Mebibyte, 1)]
+    [InlineData("Put", 8 * Mebibyte, 1)]
+    [InlineData("Delete", 0, 1)]
+    public async Task Silence_is_met_with_a_second_attempt_only_if_a_client_can_wait_for_it(string kind, int bytes, int expected)
+    {
+        var (clock, attempts, key) = (new Microsoft.Extensions.Time.Testing.FakeTimeProvider(), 0, ObjectKeys.Of(Share));
+        var silent = new InterceptedStore((await CreateStoreAsync()).Connect())
+        {
+            Before = request =>
+            {
+                attempts += request.Key == key ? 1 : 0;
+                return new TaskCompletionSource().Task;
+            },
+        };
+        var (store, started) = (Own(new RetryingStore(silent, Retries.Patience, clock)), clock.GetTimestamp());
+
+        var sending = kind switch
+        {
+            "Read" => store.ReadAsync(key, 0, new byte[bytes], Cancellation),
+            "Put" => store.PutSmallAsync(key, new byte[bytes], Cancellation),
+            _ => store.DeleteAsync(key, Cancellation),
+        };
+        await Wait.UntilAsync("the request to fail", () =>
+        {
+            // Time stops short of the five minutes that a store which still answers may take.
+            clock.Advance(TimeSpan.FromSeconds(clock.GetElapsedTime(started).TotalSeconds < 280 ? 2 : 0));
+            return sending.IsCompleted;
+        });
+
+        await AssertUnavailableAsync(() => sending);
+        Assert.Equal(expected, attempts);
+    }
+
+    [Theory]
     [MemberData(nameof(TestStore.Kinds), MemberType = typeof(TestStore))]
     public async Task A_missing_container_is_never_an_empty_one(string kind)
     {

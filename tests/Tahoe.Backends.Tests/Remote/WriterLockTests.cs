@@ -59,6 +59,23 @@ public sealed class WriterLockTests : RemoteTest
     }
 
     [Fact]
+    public async Task A_write_that_lands_after_its_writer_was_replaced_is_not_acknowledged()
+    {
+        var place = await CreateStoreAsync();
+        var link = new InterceptedStore(place.Connect());
+        var first = await OpenAsync(link, Elsewhere);
+        var (sent, replaced) = (new TaskCompletionSource(), new TaskCompletionSource());
+        link.Before = request => (ObjectKeys.IsShare(request.Key) && sent.TrySetResult()) || sent.Task.IsCompleted ? replaced.Task : Task.CompletedTask;
+        var writing = first.PutAsync(Share, [1]);
+        await sent.Task.WaitAsync(Wait.Limit, Cancellation);
+
+        await OpenAsync(place.Connect());
+        replaced.SetResult();
+
+        await AssertUnavailableAsync(() => writing);
+    }
+
+    [Fact]
     public async Task A_process_seen_to_be_dead_is_replaced_without_a_knock()
     {
         var place = await CreateStoreAsync();

@@ -54,6 +54,15 @@ public sealed class BlacklistTests : ServerTest
     }
 
     [Fact]
+    public void At_start_a_missing_file_is_an_empty_list_but_an_unreadable_one_is_a_refusal()
+    {
+        Blacklist.Load();
+        Directory.CreateDirectory(BlacklistPath);
+
+        Assert.StartsWith(BlacklistPath, Assert.Throws<StorageServerException>(new BlacklistFile(BlacklistPath, Clock, Logs).Load).Message);
+    }
+
+    [Fact]
     public void An_edit_that_leaves_the_time_and_the_size_alone_is_seen()
     {
         Write($"{Index} one");
