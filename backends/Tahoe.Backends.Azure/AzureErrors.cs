@@ -7,17 +7,7 @@ namespace Tahoe.Backends.Azure;
 
 internal static class AzureErrors
 {
-    public static async Task<T> TranslateAsync<T>(Func<Task<T>> request)
-    {
-        try
-        {
-            return await request();
-        }
-        catch (Exception error) when (Translate(error) is { } translated)
-        {
-            throw translated;
-        }
-    }
+    public static Task<T> TranslateAsync<T>(Func<Task<T>> request) => StoreException.TranslateAsync(request, Translate);
 
     private static StoreException? Translate(Exception error) => error switch
     {

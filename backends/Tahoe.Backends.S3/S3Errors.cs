@@ -9,17 +9,7 @@ namespace Tahoe.Backends.S3;
 
 internal static class S3Errors
 {
-    public static async Task<T> TranslateAsync<T>(Func<Task<T>> request)
-    {
-        try
-        {
-            return await request();
-        }
-        catch (Exception error) when (Translate(error) is { } translated)
-        {
-            throw translated;
-        }
-    }
+    public static Task<T> TranslateAsync<T>(Func<Task<T>> request) => StoreException.TranslateAsync(request, Translate);
 
     private static StoreException? Translate(Exception error) => error switch
     {

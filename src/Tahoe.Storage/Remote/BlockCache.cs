@@ -87,13 +87,10 @@ internal sealed class BlockCache(IObjectStore store, HeadCache heads, long capac
 
     private byte[]? TakeBuffer()
     {
-        if (blocks.Count < capacityBytes / BlockLength)
-        {
-            return GC.AllocateUninitializedArray<byte>(BlockLength);
-        }
-
-        var spare = blocks.Values.Where(IsSpare).MinBy(block => block.LastUsed);
-        return spare is not null && blocks.Remove(spare.Address) ? spare.Bytes : null;
+        // A block that has been streamed through is seldom wanted again, and its memory is cheaper than fresh pages.
+        var hasRoom = blocks.Count < capacityBytes / BlockLength;
+        var spare = blocks.Values.Where(block => IsSpare(block) && (!hasRoom || block.Served >= BlockLength)).MinBy(block => block.LastUsed);
+        return spare is not null && blocks.Remove(spare.Address) ? spare.Bytes : hasRoom ? GC.AllocateUninitializedArray<byte>(BlockLength) : null;
     }
 
     // The first block's reader took its start from the head, and the last one's never asks for the checksums.

@@ -6,6 +6,19 @@ public sealed class StoreException(StoreProblem problem, string detail) : Except
 {
     public StoreProblem Problem { get; } = problem;
 
+    /// <param name="translate">Gives null for an error that is not the SDK's report of a failed request.</param>
+    public static async Task<T> TranslateAsync<T>(Func<Task<T>> request, Func<Exception, StoreException?> translate)
+    {
+        try
+        {
+            return await request();
+        }
+        catch (Exception error) when (translate(error) is { } translated)
+        {
+            throw translated;
+        }
+    }
+
     /// <summary>What an HTTP status means where the store's error code says no more.</summary>
     public static StoreProblem ProblemOf(int status) => status switch
     {

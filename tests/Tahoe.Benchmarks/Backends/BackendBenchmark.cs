@@ -80,7 +80,7 @@ public class BackendBenchmark
 
         // Touched beforehand, so that page faults are not timed.
         Array.Fill(fetched, (byte)1);
-        var rates = (await RateAsync(write, data), await RateAsync(read, fetched));
+        var rates = (await RateAsync(write, data), Figures.Median([await RateAsync(read, fetched), await RateAsync(read, fetched), await RateAsync(read, fetched)]));
         Assert.True(data.AsSpan().SequenceEqual(fetched));
         return rates;
     }
