@@ -1,5 +1,6 @@
 using Tahoe.Cli.Admin;
 using Tahoe.Cli.Blacklists;
+using Tahoe.Cli.Containers;
 using Tahoe.Cli.Debugging;
 using Tahoe.Cli.Invocation;
 using Tahoe.Cli.LocalGrids;
@@ -16,6 +17,7 @@ return await CommandLine.RunAsync(args,
     new CreateIntroducerCommand(),
     new CreateStatsGathererCommand(),
     new RunCommand(),
+    new ContainerCommand(),
 
     new AdminCommand(),
     new BlacklistCommand(),

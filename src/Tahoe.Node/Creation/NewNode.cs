@@ -56,8 +56,44 @@ public sealed class NewNode(string kind)
         directory.Write(NodeDirectory.ConfigurationFile, text);
 
         // Last, so that an interrupted creation never runs with default settings.
-        directory.Write(NodeKind.MarkerFile(kind), "# The name of this file tells `tahoe run` what kind of node this is.");
+        WriteMarker(directory);
     }
+
+    /// <summary>For an unattended start. It leaves an existing node or tahoe.cfg alone, and finishes an interrupted creation.</summary>
+    /// <exception cref="NodeException">The directory holds another kind of node, or the remains of one.</exception>
+    public void CreateIfAbsent(NodeDirectory directory)
+    {
+        if (Directory.Exists(directory.Root))
+        {
+            if (Directory.EnumerateFiles(directory.Root, "*.tac").Any())
+            {
+                if (NodeKind.Of(directory).Name is var found && found != kind)
+                {
+                    throw new NodeException($"{directory.Root} holds a node of the kind '{found}', not '{kind}'.");
+                }
+
+                return;
+            }
+
+            // Shares whose keys are gone must not get new ones.
+            if (Directory.EnumerateFiles(directory.Root, "*", new EnumerationOptions { RecurseSubdirectories = true })
+                .Any(file => file != directory.PathOf(NodeDirectory.ConfigurationFile) && Path.GetExtension(file) != ".tmp"))
+            {
+                throw new NodeException($"{directory.Root} holds files, but no node. Restore the node's directory, or use an empty one.");
+            }
+        }
+
+        directory.Prepare();
+        if (directory.Read(NodeDirectory.ConfigurationFile) is null)
+        {
+            directory.Write(NodeDirectory.ConfigurationFile, Render());
+        }
+
+        WriteMarker(directory);
+    }
+
+    private void WriteMarker(NodeDirectory directory) =>
+        directory.Write(NodeKind.MarkerFile(kind), "# The name of this file tells `tahoe run` what kind of node this is.");
 
     private string Render()
     {
