@@ -1,10 +1,16 @@
 using Tahoe.Cli.Admin;
+using Tahoe.Cli.Aliases;
+using Tahoe.Cli.Backups;
 using Tahoe.Cli.Blacklists;
+using Tahoe.Cli.Checking;
 using Tahoe.Cli.Containers;
+using Tahoe.Cli.Copying;
 using Tahoe.Cli.Debugging;
+using Tahoe.Cli.Directories;
 using Tahoe.Cli.Invocation;
 using Tahoe.Cli.LocalGrids;
 using Tahoe.Cli.Nodes;
+using Tahoe.Cli.Status;
 using Tahoe.Cli.Transfers;
 
 // Every call builds every command, so a constructor only declares options; the work belongs in RunAsync.
@@ -18,6 +24,14 @@ return await CommandLine.RunAsync(args,
     new CreateStatsGathererCommand(),
     new RunCommand(),
     new ContainerCommand(),
+    new StartCommand(),
+    new StopCommand(),
+    new RestartCommand(),
+    new StatusCommand(),
+
+    new CreateAliasCommand(),
+    new AddAliasCommand(),
+    new ListAliasesCommand(),
 
     new AdminCommand(),
     new BlacklistCommand(),
@@ -25,4 +39,18 @@ return await CommandLine.RunAsync(args,
 
     new PutCommand(),
     new GetCommand(),
+    new CopyCommand(),
+    new BackupCommand(),
+
+    new ListCommand(),
+    new MakeDirectoryCommand(),
+    new LinkCommand(),
+    new MoveCommand(),
+    new UnlinkCommand(),
+    new WebOpenCommand(),
+
+    new CheckCommand(),
+    new DeepCheckCommand(),
+    new ManifestCommand(),
+    new StatsCommand(),
 ]);

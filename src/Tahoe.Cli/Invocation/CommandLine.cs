@@ -22,6 +22,21 @@ internal static partial class CommandLine
 
     public static async Task<int> RunAsync(string[] arguments, Command[] commands)
     {
+        try
+        {
+            return await ParseAndRunAsync(ArgumentFiles.Expand(arguments), commands);
+        }
+        catch (Exception error) when (error is CommandException or NodeException or StorageServerException or IOException or UnauthorizedAccessException)
+        {
+            return Fail(error.Message, (error as CommandException)?.ExitCode ?? 1);
+        }
+    }
+
+    /// <summary>A cap typed in place of a file name would come back in a message.</summary>
+    public static string WithoutCaps(string message) => Authority().Replace(message, "...");
+
+    private static async Task<int> ParseAndRunAsync(string[] arguments, Command[] commands)
+    {
         var root = new RootCommand("A Tahoe-LAFS storage server, client and introducer.") { NodeDirectory, Quiet };
         var version = root.Options.OfType<VersionOption>().Single();
         version.Aliases.Add("-V");
@@ -29,7 +44,14 @@ internal static partial class CommandLine
         version.Action = new PrintVersion();
         Array.ForEach(commands, root.Subcommands.Add);
 
-        var line = root.Parse(SeparateEmptyValues(arguments), new ParserConfiguration { ResponseFileTokenReplacer = null });
+        var configuration = new ParserConfiguration { ResponseFileTokenReplacer = null };
+        var line = root.Parse(SeparateEmptyValues(arguments), configuration);
+        if (UsageError(line, arguments) is not null)
+        {
+            arguments = Unabbreviated(arguments, [.. root.Options, .. line.CommandResult.Command.Options]);
+            line = root.Parse(SeparateEmptyValues(arguments), configuration);
+        }
+
         if (arguments.Length > 0 && UsageError(line, arguments) is { } problem)
         {
             var command = "";
@@ -38,7 +60,7 @@ internal static partial class CommandLine
                 command = $"{result.Command.Name} {command}";
             }
 
-            return Fail($"{Authority().Replace(problem, "...")} See 'tahoe {command}--help'.", 1);
+            return Fail($"{problem} See 'tahoe {command}--help'.", 1);
         }
 
         using var signals = new StopSignals();
@@ -50,16 +72,11 @@ internal static partial class CommandLine
         {
             return signals.ExitCode;
         }
-        catch (Exception error) when (error is CommandException or NodeException or StorageServerException or IOException or UnauthorizedAccessException)
-        {
-            // A cap typed in place of a file name would come back in the message.
-            return Fail(Authority().Replace(error.Message, "..."), (error as CommandException)?.ExitCode ?? 1);
-        }
     }
 
     private static int Fail(string message, int exitCode)
     {
-        Console.Error.WriteLine($"tahoe: {message}");
+        Console.Error.WriteLine($"tahoe: {WithoutCaps(message)}");
         return exitCode;
     }
 
@@ -68,6 +85,17 @@ internal static partial class CommandLine
     [
         .. arguments.TakeWhile(argument => argument != "--").SelectMany(argument =>
             argument is ['-', '-', ..] && argument.IndexOf('=') == argument.Length - 1 ? [argument[..^1], ""] : new[] { argument }),
+        .. arguments.SkipWhile(argument => argument != "--"),
+    ];
+
+    // Python Tahoe takes any beginning of a long option that fits no other.
+    private static string[] Unabbreviated(string[] arguments, Option[] options) =>
+    [
+        .. arguments.TakeWhile(argument => argument != "--").Select(argument =>
+            argument.Split('=')[0] is ['-', '-', ..] start
+            && options.Select(option => option.Name).Where(name => name.StartsWith(start, StringComparison.Ordinal)).Distinct().ToArray() is [var full]
+                ? full + argument[start.Length..]
+                : argument),
         .. arguments.SkipWhile(argument => argument != "--"),
     ];
 

@@ -24,6 +24,11 @@ internal abstract class TahoeCommand : Command
         return argument;
     }
 
+    protected Option<bool> DeclareFlag(string name, string description, params string[] aliases) =>
+        Declare(new Option<bool>(name, aliases) { Description = description, Arity = ArgumentArity.Zero });
+
+    protected Argument<string> DeclareRequired(string name, string description) => Declare(new Argument<string>(name) { Description = description });
+
     protected Argument<string?> DeclareOptional(string name, string description) =>
         Declare(new Argument<string?>(name) { Description = description, Arity = ArgumentArity.ZeroOrOne });
 

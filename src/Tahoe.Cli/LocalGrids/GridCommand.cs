@@ -54,7 +54,7 @@ internal sealed class GridCommand : TahoeCommand
         var sample = Enumerable.Range(0, SampleBytes).Select(position => (byte)(position % 251)).ToArray();
         using var gateway = new GatewayClient(address);
         using var stored = await gateway.SendAsync(HttpMethod.Put, "uri", new ByteArrayContent(sample), "The grid could not store a file", stopping);
-        var place = RemotePath.Parse(await stored.Content.ReadAsStringAsync(stopping));
+        var place = new RemotePath((await stored.Content.ReadAsStringAsync(stopping)).Trim());
         using var fetched = await gateway.SendAsync(HttpMethod.Get, place.Target, body: null, "The grid could not fetch a file", stopping);
         if (!(await fetched.Content.ReadAsByteArrayAsync(stopping)).SequenceEqual(sample))
         {

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Tahoe.Cli.Nodes;
 using Tahoe.Node.Directories;
 
 namespace Tahoe.Cli.LocalGrids;
@@ -16,9 +17,8 @@ internal sealed class NodeProcess : IAsyncDisposable
     {
         this.clock = clock;
         Name = Path.GetFileName(directory.Root);
-        var program = Environment.ProcessPath!;
-        string[] entry = Path.GetFileNameWithoutExtension(program) == "dotnet" ? [Environment.GetCommandLineArgs()[0]] : [];
-        var start = new ProcessStartInfo(program, [.. entry, "run", directory.Root])
+        var command = RunCommand.For(directory);
+        var start = new ProcessStartInfo(command[0], command[1..])
         {
             RedirectStandardInput = true,
             RedirectStandardOutput = true,
@@ -32,7 +32,7 @@ internal sealed class NodeProcess : IAsyncDisposable
         process = Process.Start(start)!;
         process.OutputDataReceived += (_, line) =>
         {
-            if (line.Data is null or "client running" or "introducer running")
+            if (line.Data is null || RunCommand.IsReadyLine(line.Data))
             {
                 ready.TrySetResult(line.Data is not null);
             }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Tahoe.Node.Directories;
 using Tahoe.Node.Running;
 
 namespace Tahoe.Cli.Nodes;
@@ -10,6 +11,16 @@ internal sealed class RunCommand : NodeDirectoryCommand
     public RunCommand()
         : base("run", "Run a node until Ctrl-C, SIGTERM or the end of standard input.") =>
         allowStdinClose = Declare(new Option<bool>("--allow-stdin-close") { Description = "Keep running when standard input ends.", Arity = ArgumentArity.Zero });
+
+    /// <summary>The program and arguments that run a node in another process.</summary>
+    public static string[] For(NodeDirectory directory)
+    {
+        var program = Environment.ProcessPath!;
+        string[] entry = Path.GetFileNameWithoutExtension(program) == "dotnet" ? [Environment.GetCommandLineArgs()[0]] : [];
+        return [program, .. entry, "run", directory.Root];
+    }
+
+    public static bool IsReadyLine(string line) => line.Split(' ') is [_, "running"];
 
     protected override async Task<int> RunAsync(ParseResult line, CancellationToken stopping)
     {

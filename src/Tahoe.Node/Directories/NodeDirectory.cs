@@ -71,7 +71,7 @@ public sealed class NodeDirectory(string path)
     }
 
     /// <summary>Creates the directory and private/ where absent, and closes private/ to other users.</summary>
-    internal void Prepare() => DurableFile.CreateDirectory(PathOf(PrivateDirectory), secret: true);
+    public void Prepare() => DurableFile.CreateDirectory(PathOf(PrivateDirectory), secret: true);
 
     private bool Holds(string name, string text)
     {

@@ -25,7 +25,7 @@ public sealed class RunLock : IDisposable
         var held = TryLock(directory.PathOf(LockFile)) ?? throw AlreadyRunning(directory);
         try
         {
-            if (RecordedProcess(directory) is var (id, started) && IsAlive(id, started))
+            if (Holder(directory) is not null)
             {
                 throw AlreadyRunning(directory);
             }
@@ -41,6 +41,9 @@ public sealed class RunLock : IDisposable
         }
     }
 
+    /// <returns>The id of the process that runs this directory, under either program, or null.</returns>
+    public static int? Holder(NodeDirectory directory) => RecordedProcess(directory) is var (id, started) && IsAlive(id, started) ? id : null;
+
     public void Dispose()
     {
         if (Directory.Exists(directory.Root))
@@ -51,7 +54,8 @@ public sealed class RunLock : IDisposable
         held.Dispose();
     }
 
-    internal static FileStream? TryLock(string path)
+    /// <returns>Null while another process holds the file.</returns>
+    public static FileStream? TryLock(string path)
     {
         // EWOULDBLOCK on Linux and macOS, and a sharing violation on Windows.
         try

@@ -13,8 +13,10 @@ public static class TextFile
     {
         try
         {
-            return new FileInfo(path) is { Exists: true, Length: > MaxBytes }
-                ? throw new NodeException($"{path}: the file is larger than {MaxBytes >> 20} MiB.")
+            // The first exception of a process is slow, and commands look for files that are usually absent.
+            var file = new FileInfo(path);
+            return (int)file.Attributes == -1 ? null
+                : file is { Exists: true, Length: > MaxBytes } ? throw new NodeException($"{path}: the file is larger than {MaxBytes >> 20} MiB.")
                 : Decode(File.ReadAllBytes(path), path);
         }
         catch (Exception error) when (error is FileNotFoundException or DirectoryNotFoundException)

@@ -61,7 +61,7 @@ public sealed class CreateCommandTests : GridTest
     [InlineData("create-client --shares-needed=three", "[client] shares.needed must be a whole number")]
     [InlineData("create-client --shares-needed=11", "shares.total")]
     [InlineData("create-client --introducer=pb://very-secret", "FURL")]
-    [InlineData("create-client --nicknam=x", "Unknown option --nicknam.")]
+    [InlineData("create-client --nikname=x", "Unknown option --nikname.")]
     [InlineData("create-client --basedir=other", "once")]
     [InlineData("URI:CHK:very-secret", "--help")]
     public async Task Bad_options_are_explained_and_create_nothing(string words, string explanation)

@@ -107,7 +107,7 @@ public sealed class TransferCommandTests(SharedGrid shared) : GridTest, IClassFi
         var loaded = process.Modules.Cast<ProcessModule>().Select(module => module.ModuleName).ToList();
 
         Assert.Contains("System.Net.Http.dll", loaded);
-        Assert.All(loaded, name => Assert.DoesNotMatch(@"AspNetCore|Grpc|Sqlite|Yaml|Tahoe\.(Storage|Network|Web)", name));
+        Assert.All(loaded, name => Assert.DoesNotMatch(@"AspNetCore|Grpc|Sqlite|Spectre|Yaml|Tahoe\.(Storage|Network|Web)", name));
         Assert.Equal(143, (await put.StopAsync()).ExitCode);
     }
 

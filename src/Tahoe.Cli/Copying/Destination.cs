@@ -1,0 +1,30 @@
+using Tahoe.Cli.Gateway;
+using Tahoe.Cli.Transfers;
+
+namespace Tahoe.Cli.Copying;
+
+/// <summary>The last argument of cp. If it does not exist yet, it may become a file or a directory.</summary>
+internal sealed class Destination
+{
+    public Destination(string path)
+    {
+        (Exists, IsDirectory) = (Path.Exists(path), Directory.Exists(path));
+        WriteAsync = (source, cancellation) => LocalTarget.SaveAsync(path, source, cancellation);
+        OpenDirectoryAsync = _ => Task.FromResult<ICopyTarget>(LocalTarget.Create(path));
+    }
+
+    public Destination(GatewayClient gateway, RemotePath place, RemoteEntry? entry)
+    {
+        (Exists, IsDirectory) = (entry is not null, entry is { IsDirectory: true });
+        WriteAsync = (source, cancellation) => GridTarget.PutAsync(gateway, place, source, cancellation);
+        OpenDirectoryAsync = async cancellation => entry is null ? await GridTarget.CreateAsync(gateway, place, cancellation) : GridTarget.Of(gateway, entry);
+    }
+
+    public bool Exists { get; }
+
+    public bool IsDirectory { get; }
+
+    public Func<FileSource, CancellationToken, Task> WriteAsync { get; }
+
+    public Func<CancellationToken, Task<ICopyTarget>> OpenDirectoryAsync { get; }
+}
