@@ -15,7 +15,7 @@ run: build
 
 # The whole-grid tests drive the published program, and others need real servers and Python's Foolscap.
 test: build
-	tests/install-packages prometheus munin-node=munin-run
+	tests/install-packages duplicity prometheus munin-node=munin-run
 	tests/install-helm
 	tests/with-servers dotnet test --solution Tahoe.Server.sln --configuration Release
 

@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using Tahoe.Cli.LocalFiles;
 using Tahoe.Cli.Terminal;
+using Tahoe.Client.Directories;
 
 namespace Tahoe.Cli.Backups;
 
@@ -35,7 +36,7 @@ internal sealed class BackupItem(string path, LocalEntry entry)
         void Visit(BackupItem item)
         {
             cancellation.ThrowIfCancellationRequested();
-            if (item.Entry.IsDirectory)
+            if (item is { Entry.IsDirectory: true, Warning: null })
             {
                 item.List(exclusions);
                 item.Children.ForEach(Visit);
@@ -83,6 +84,13 @@ internal sealed class BackupItem(string path, LocalEntry entry)
         {
             var paths = Directory.GetFileSystemEntries(path).Where(child => !exclusions.Covers(Path.GetFileName(child)));
             Children.AddRange(paths.Select(child => new BackupItem(child, default).Examine()));
+            foreach (var alike in Children.Where(child => child.Warning is null).GroupBy(child => ChildName.Normalize(child.Name)))
+            {
+                foreach (var twin in alike.OrderBy(child => child.Name != alike.Key).Skip(1))
+                {
+                    twin.Warning = $"cannot backup {Quoting.Quoted(twin.FullName)}: in Unicode's form NFC, which the grid uses, another entry has the same name";
+                }
+            }
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

@@ -27,7 +27,7 @@ internal sealed class Snapshot(GatewayClient gateway, BackupDatabase database, T
                 cancellation.ThrowIfCancellationRequested();
                 while (started.Count < Math.Min(Window, items.Count - position))
                 {
-                    started.Enqueue(items[position + started.Count] is { Entry.IsFile: true } file
+                    started.Enqueue(items[position + started.Count] is { Entry.IsFile: true, Warning: null } file
                         ? StoreFileAsync(file, trustTimes ? database.FindFile(file.FullName, file.Entry) : null, slots, abandon.Token)
                         : Task.FromResult<string?>(null));
                 }

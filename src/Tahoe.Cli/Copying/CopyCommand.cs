@@ -3,6 +3,7 @@ using Tahoe.Cli.Gateway;
 using Tahoe.Cli.Invocation;
 using Tahoe.Cli.LocalFiles;
 using Tahoe.Cli.Terminal;
+using Tahoe.Client.Directories;
 
 namespace Tahoe.Cli.Copying;
 
@@ -50,8 +51,9 @@ internal sealed class CopyCommand : GatewayCommand
         }
 
         var notes = line.GetValue(verbose) && !line.GetValue(CommandLine.Quiet) ? Console.Error : TextWriter.Null;
+        Func<string, string> filedAs = place is null ? name => name : ChildName.Normalize;
         var failures = await TransferProgress.RunAsync(line, progress =>
-            oneFile ? CopyFileAsync(sources[0], destination, progress, stopping) : CopyTreesAsync(sources, destination, new(progress, notes), stopping));
+            oneFile ? CopyFileAsync(sources[0], destination, progress, stopping) : CopyTreesAsync(sources, destination, new(progress, notes, filedAs), stopping));
         Output(line).WriteLine(failures > 0
             ? throw new CommandException($"{failures} {(failures == 1 ? "item was" : "items were")} not copied.")
             : $"Success: {(oneFile ? "file" : "files")} copied");

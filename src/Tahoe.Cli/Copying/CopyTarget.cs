@@ -65,8 +65,8 @@ internal sealed class GridTarget(GatewayClient gateway, string cap, Dictionary<s
         {
             case { IsDirectory: true }:
                 throw new CommandException("The target has a directory of that name.");
-            case { IsMutable: true } or { ContentEncoding: not null }:
-                // The gateway overwrites a mutable file in place, and takes back a note that the file is compressed.
+            case { IsMutable: true }:
+                // In place, so that its cap stays good.
                 await PutAsync(gateway, new(cap, name), source, cancellation);
                 break;
             default:

@@ -7,7 +7,8 @@ namespace Tahoe.Cli.Copying;
 
 /// <summary>Copies files and trees into a directory. What cannot be copied is reported and left out.</summary>
 /// <remarks>All sources are listed before anything is written, so a copy into its own source ends.</remarks>
-internal sealed class TreeCopy(TransferProgress progress, TextWriter notes)
+/// <param name="filedAs">The name under which the target would keep a given one.</param>
+internal sealed class TreeCopy(TransferProgress progress, TextWriter notes, Func<string, string> filedAs)
 {
     private readonly Folder root = new("the target");
     private readonly HashSet<string> ancestors = [];
@@ -54,8 +55,9 @@ internal sealed class TreeCopy(TransferProgress progress, TextWriter notes)
 
         // A bare cap or alias stands for its contents.
         var folder = parent;
-        if (directory.Name is { } name)
+        if (directory.Name is not null)
         {
+            var name = filedAs(directory.Name);
             namesClash |= parent.Files.ContainsKey(name);
             parent.Folders.TryAdd(name, new(directory.Shown));
             folder = parent.Folders[name];
@@ -70,7 +72,8 @@ internal sealed class TreeCopy(TransferProgress progress, TextWriter notes)
     {
         if (item.IsFile)
         {
-            namesClash |= folder.Folders.ContainsKey(item.Name!) || !folder.Files.TryAdd(item.Name!, item);
+            var name = filedAs(item.Name!);
+            namesClash |= folder.Folders.ContainsKey(name) || !folder.Files.TryAdd(name, item);
             planned++;
             progress.Expect(item.Size);
         }
@@ -97,9 +100,9 @@ internal sealed class TreeCopy(TransferProgress progress, TextWriter notes)
                 await TryAsync(child.Shown, async () => waiting.Push((child, await target.EnterAsync(name, cancellation))));
             }
 
-            foreach (var file in folder.Files.Values)
+            foreach (var (name, file) in folder.Files)
             {
-                yield return new(file, folder, target);
+                yield return new(name, file, folder, target);
             }
         }
     }
@@ -109,7 +112,7 @@ internal sealed class TreeCopy(TransferProgress progress, TextWriter notes)
         await TryAsync(job.File.Shown, async () =>
         {
             using var source = await job.File.OpenAsync(progress, cancellation);
-            await job.Target.StoreAsync(job.File.Name!, source, cancellation);
+            await job.Target.StoreAsync(job.Name, source, cancellation);
             progress.Print(notes, $"{Interlocked.Increment(ref copied)}/{planned} files");
         });
         if (job.Folder.CountOneDone())
@@ -132,7 +135,7 @@ internal sealed class TreeCopy(TransferProgress progress, TextWriter notes)
         }
     }
 
-    private sealed record Job(CopyItem File, Folder Folder, ICopyTarget Target);
+    private sealed record Job(string Name, CopyItem File, Folder Folder, ICopyTarget Target);
 
     private sealed class Folder(string shown)
     {

@@ -26,7 +26,7 @@ internal static class ArgumentFiles
         return [.. expanded];
     }
 
-    /// <summary>Reads a file or a pipe of text. Blank lines are left out.</summary>
+    /// <summary>Reads a file or a pipe of text. Blank lines, and the spaces that nobody sees at the end of one, are left out.</summary>
     /// <param name="name">Empty for standard input.</param>
     /// <param name="advice">Ends the message if the file cannot be read.</param>
     public static string[] LinesOf(string name, string advice = "")
@@ -39,7 +39,7 @@ internal static class ArgumentFiles
             var length = source.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
             return length > MaxBytes
                 ? throw new CommandException($"{shown} is larger than {MaxBytes >> 20} MiB.")
-                : Array.FindAll(TextFile.Decode(bytes.AsSpan(0, length), shown).Split('\n'), line => !string.IsNullOrWhiteSpace(line));
+                : [.. TextFile.Decode(bytes.AsSpan(0, length), shown).Split('\n').Select(line => line.TrimEnd()).Where(line => line != "")];
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
