@@ -9,6 +9,7 @@ internal abstract class CheckingCommand : GatewayCommand
     private readonly Argument<string[]> paths;
     private readonly Option<bool> verify;
     private readonly Option<bool> addLease;
+    private readonly Option<bool> force;
 
     protected CheckingCommand(string name, string description)
         : base(name, description)
@@ -18,6 +19,7 @@ internal abstract class CheckingCommand : GatewayCommand
         verify = DeclareFlag("--verify", "Download every share and check its hashes.");
         Repair = DeclareFlag("--repair", "Replace shares that are missing or damaged.");
         addLease = DeclareFlag("--add-lease", "Renew the lease on every share.");
+        force = DeclareFlag("--force", "With --repair, give up a newer or rival version that cannot be read.");
     }
 
     protected Option<bool> Raw { get; }
@@ -29,7 +31,7 @@ internal abstract class CheckingCommand : GatewayCommand
 
     protected sealed override async Task<int> RunAsync(ParseResult line, GatewayClient gateway, CancellationToken stopping)
     {
-        var options = string.Concat(new[] { verify, Repair, addLease }.Where(line.GetValue).Select(option => $"&{option.Name[2..]}=true"));
+        var options = string.Concat(new[] { verify, Repair, addLease, force }.Where(line.GetValue).Select(option => $"&{option.Name[2..]}=true"));
         foreach (var path in (line.GetValue(paths) ?? []).DefaultIfEmpty(""))
         {
             await CheckAsync(line, gateway, Resolve(line, path), options, stopping);
