@@ -6,8 +6,9 @@ namespace Tahoe.Storage.Remote;
 /// <remarks>When every buffer is wanted, a read goes straight to the store: evicting unread blocks would multiply the traffic.</remarks>
 internal sealed class BlockCache(IObjectStore store, HeadCache heads, long capacityBytes, TimeProvider clock, CancellationToken closing)
 {
-    public const int BlockLength = 4 << 20;
-    private const int BlocksAhead = 3;
+    // Fewer requests than smaller blocks, and above the 4 MiB up to which Azurite reads each range twice to hash it.
+    public const int BlockLength = 8 << 20;
+    private const int BlocksAhead = 2;
 
     // A reader who takes less than this from a block is picking out hashes, or a small range.
     private const int SequentialBytes = 1 << 20;

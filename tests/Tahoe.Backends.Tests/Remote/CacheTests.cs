@@ -6,8 +6,8 @@ namespace Tahoe.Backends.Tests.Remote;
 public sealed class CacheTests : RemoteTest
 {
     [Theory]
-    [InlineData(64, 1 + 6)]
-    [InlineData(8, 1 + 6)]
+    [InlineData(64, 1 + 3)]
+    [InlineData(16, 1 + 3)]
     [InlineData(0, 1 + 24)]
     public async Task Many_small_reads_cost_few_requests_with_any_cache_and_are_right_with_none(int cacheMebibytes, int requests)
     {
