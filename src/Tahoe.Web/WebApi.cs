@@ -34,7 +34,7 @@ public sealed class WebApi : IAsyncDisposable
             ["named"] = request => Caps(request).HandleNamedAsync(request),
             ["operations"] = operations.HandleAsync,
             ["status"] = request => StatusRoute.SendAsync(request, transfers),
-            ["helper_status"] = StatusRoute.SendNoHelperAsync,
+            ["helper_status"] = request => HelperRoute.SendAsync(request, options.HelperFigures?.Invoke()),
             ["static"] = request => StaticRoute.SendAsync(request, options.StaticDirectory),
         };
     }

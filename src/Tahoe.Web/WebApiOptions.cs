@@ -1,5 +1,6 @@
 using Tahoe.Core.Caps;
 using Tahoe.Core.Shares;
+using Tahoe.Core.Statistics;
 using Tahoe.Web.Welcome;
 
 namespace Tahoe.Web;
@@ -7,6 +8,9 @@ namespace Tahoe.Web;
 public sealed record WebApiOptions
 {
     public required Func<GridStatus> Status { get; init; }
+
+    /// <summary>The <c>chk_upload_helper.*</c> figures. Null on a node that is no upload helper.</summary>
+    public Func<NodeFigures>? HelperFigures { get; init; }
 
     /// <summary>Why an object is blacklisted, or null if it is not.</summary>
     public Func<StorageIndex, string?> Prohibition { get; init; } = _ => null;

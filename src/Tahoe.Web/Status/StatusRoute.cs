@@ -15,11 +15,6 @@ internal static class StatusRoute
             : request.Response.WriteJsonAsync(new JsonObject { ["active"] = Describe(active), ["recent"] = Describe(recent) }, Replies.Json);
     }
 
-    /// <summary>What a node that is no upload helper says. One that is maps its own route.</summary>
-    public static Task SendNoHelperAsync(WebRequest request) => request.Arguments.Choice("t", "HTML", "JSON") == "HTML"
-        ? request.Response.WritePageAsync(new("Upload helper", Html.Of($"<p>No helper is running.</p>")))
-        : request.Response.WriteJsonAsync(new JsonObject());
-
     private static JsonArray Describe(List<Transfer> transfers) => [.. transfers.Select(Describe)];
 
     private static JsonObject Describe(Transfer transfer)
