@@ -33,6 +33,10 @@ internal sealed class GridContext(IGridServers servers, ClientOptions options, T
 
     public LeaseSecrets LeaseFor(StorageIndex index, GridServer server) => leaseKeys.For(index, server.TubId.Span);
 
+    /// <summary>Waits a random while, longer each time, so that rival writers fall out of step.</summary>
+    public Task BackOffAsync(int attempt, CancellationToken cancellation) =>
+        Task.Delay(TimeSpan.FromMilliseconds((0.2 + Random.Shared.NextDouble()) * (50 << Math.Min(attempt, 6))), clock, cancellation);
+
     /// <summary>Sends a request, and gives its answer or else what went wrong with the server.</summary>
     public async Task<(T? Answer, string? Failure)> AskAsync<T>(Func<CancellationToken, Task<T>> request, CancellationToken cancellation)
     {

@@ -73,7 +73,7 @@ public sealed class MutableFiles
 
             if (attempt > 0)
             {
-                await file.BackOffAsync(attempt, cancellation);
+                await grid.BackOffAsync(attempt, cancellation);
             }
 
             void EndTurn() => Interlocked.Exchange(ref turn, null)?.Dispose();

@@ -1,3 +1,4 @@
+using System.Collections.ObjectModel;
 using System.Security.Cryptography;
 using Tahoe.Core.Grid;
 using Tahoe.Core.Secrets;
@@ -38,6 +39,9 @@ internal sealed class Candidate(GridServer server, LeaseSecrets lease, bool hasR
 
     public HashSet<int> Refused { get; } = [];
 
+    /// <summary>What the server listed after an earlier refusal. To refuse one of these again means that its copy is damaged.</summary>
+    public IReadOnlySet<int> Listed { get; set; } = ReadOnlySet<int>.Empty;
+
     public string? Failure { get; private set; }
 
     public bool TakesMore => hasRoom && server.TakesNewShares && Failure is null && refusals < MaxRefusals;
@@ -50,6 +54,12 @@ internal sealed class Candidate(GridServer server, LeaseSecrets lease, bool hasR
     {
         Refused.UnionWith(shares);
         refusals += shares.Count > 0 ? 1 : 0;
+    }
+
+    public void ForgetRefusals()
+    {
+        Refused.Clear();
+        refusals = 0;
     }
 
     public override string ToString()

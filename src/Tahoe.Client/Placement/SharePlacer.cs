@@ -31,27 +31,30 @@ internal sealed class SharePlacer(GridContext grid, StorageIndex index, IReadOnl
     /// <exception cref="UploadUnhappyException">No placement is good enough.</exception>
     public async Task PlaceAsync(CancellationToken cancellation)
     {
-        while (true)
+        var started = grid.Clock.GetTimestamp();
+        for (var round = 0; ; round++)
         {
-            var plan = PlacementPlan.SharesToSend(Servers, total);
-
-            // Uploaders put shares among the first 2N servers unless those fail, so that is how far to look for them.
-            var questions = Servers
-                .Select(server => (Server: server, Shares: plan[server].Except(server.Allocated).ToHashSet()))
-                .Where((question, position) => question.Shares.Count > 0 || (!question.Server.Asked && position < 2 * total))
-                .ToList();
-            if (questions.Count == 0)
+            await ReserveAsync(cancellation);
+            if (IsHappyWith(Reserved))
             {
-                await ReleaseAsync((server, share) => !plan[server].Contains(share));
-                break;
+                return;
             }
 
-            await AskAsync(questions, cancellation);
-        }
+            var contested = await RivalUploads.FindAsync(grid, index, Servers, shareLength, cancellation);
+            if (!IsHappyWith(Reserved.Concat(contested.SelectMany(server => Enumerable.Range(0, total).Select(share => (server, share))))))
+            {
+                throw Unhappy();
+            }
 
-        if (!IsHappyWith(Reserved))
-        {
-            throw Unhappy();
+            if (grid.Clock.GetElapsedTime(started) >= RivalUploads.PatienceFor(total * (double)shareLength))
+            {
+                throw new UploadUnhappyException($"Another upload of this file holds its places. Try again when that has ended. {Unhappy().Message}");
+            }
+
+            // The rival may be waiting for what this upload holds.
+            await ReleaseAsync();
+            await grid.BackOffAsync(round, cancellation);
+            contested.ForEach(server => server.ForgetRefusals());
         }
     }
 
@@ -66,6 +69,27 @@ internal sealed class SharePlacer(GridContext grid, StorageIndex index, IReadOnl
             : $"The servers took only {spread.Shares} of the file's shares, and {needed} are needed to read it.";
         var uncertified = servers.Where(server => !server.TakesNewShares).Select(server => $"{server} {Candidate.Uncertified}");
         return new(string.Join("\n  ", [problem, .. Servers.Select(server => $"{server}").Concat(uncertified).Take(MaxServersInReport)]));
+    }
+
+    private async Task ReserveAsync(CancellationToken cancellation)
+    {
+        while (true)
+        {
+            var plan = PlacementPlan.SharesToSend(Servers, total);
+
+            // Uploaders put shares among the first 2N servers unless those fail, so that is how far to look for them.
+            var questions = Servers
+                .Select(server => (Server: server, Shares: plan[server].Except(server.Allocated).ToHashSet()))
+                .Where((question, position) => question.Shares.Count > 0 || (!question.Server.Asked && position < 2 * total))
+                .ToList();
+            if (questions.Count == 0)
+            {
+                await ReleaseAsync((server, share) => !plan[server].Contains(share));
+                return;
+            }
+
+            await AskAsync(questions, cancellation);
+        }
     }
 
     private async Task AskAsync(List<(Candidate Server, HashSet<int> Shares)> questions, CancellationToken cancellation)

@@ -9,6 +9,7 @@ internal abstract partial class RemoteShare(GridContext grid, GridServer server,
 {
     private int strikes;
     private bool reported;
+    private bool hadTrial;
 
     public GridServer Server => server;
 
@@ -37,6 +38,9 @@ internal abstract partial class RemoteShare(GridContext grid, GridServer server,
     /// <summary>A refusal or a broken connection. Not a timeout: waiting as long again would put off the failure for little hope.</summary>
     public static bool MayPass(Exception error) =>
         error is StorageServerException { Failure: StorageFailure.Unavailable, InnerException: not OperationCanceledException };
+
+    /// <summary>True only once, so that trials cost little where our own line is what is slow.</summary>
+    public bool TryStartTrial() => !Interlocked.Exchange(ref hadTrial, true);
 
     public void NoteSlowness() => Strike("it is slow");
 

@@ -31,7 +31,7 @@ internal static class ShareRace
         var tried = new HashSet<RemoteShare>();
         var running = new List<Attempt>();
         TimeSpan? quickest = null;
-        var refreshed = false;
+        var (refreshed, lastStart) = (false, clock.GetTimestamp());
         try
         {
             while (true)
@@ -42,6 +42,10 @@ internal static class ShareRace
                     if (await ended.Task)
                     {
                         quickest ??= clock.GetElapsedTime(ended.Started);
+                        if (ended.IsTrial)
+                        {
+                            running.FindAll(attempt => attempt.Started < ended.Started).ForEach(overtaken => overtaken.Lag());
+                        }
                     }
                 }
 
@@ -58,7 +62,20 @@ internal static class ShareRace
                     if (expected.Count < missing && !tried.Contains(share) && goal.Wants(share.Number) && expected.Add(share.Number))
                     {
                         tried.Add(share);
-                        running.Add(new(share, clock.GetTimestamp(), TryAsync(goal, share, over.Token)));
+                        running.Add(new(share, lastStart = clock.GetTimestamp(), TryAsync(goal, share, over.Token)));
+                    }
+                }
+
+                if (quickest is null && running.Count > 0 && clock.GetElapsedTime(lastStart) >= Patience.ForSlowRead)
+                {
+                    if (findings.Shares.FirstOrDefault(MayStandTrial) is { } rival)
+                    {
+                        tried.Add(rival);
+                        running.Add(new(rival, lastStart = clock.GetTimestamp(), TryAsync(goal, rival, over.Token)) { IsTrial = true });
+                    }
+                    else
+                    {
+                        finder.Widen(1);
                     }
                 }
 
@@ -91,6 +108,8 @@ internal static class ShareRace
                 await Task.WhenAll(running.Select(attempt => (Task)attempt.Task)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             }
         }
+
+        bool MayStandTrial(TShare share) => !tried.Contains(share) && goal.Wants(share.Number) && share.TryStartTrial();
     }
 
     private static async Task<bool> TryAsync<TShare>(IShareGoal<TShare> goal, TShare share, CancellationToken cancellation)
@@ -116,13 +135,24 @@ internal static class ShareRace
 
         public Task<bool> Task => task;
 
+        /// <summary>The goal did not need it. It shows whether the reads before it are slow through their servers' fault.</summary>
+        public bool IsTrial { get; init; }
+
         public bool IsLagging { get; private set; }
 
         /// <summary>A read lags if it has gone quiet, or takes far longer than the same read from another share.</summary>
         public void CheckPace(TimeProvider clock, TimeSpan? quickest)
         {
             var elapsed = clock.GetElapsedTime(Started);
-            if (!IsLagging && elapsed >= Patience.ForProgress && (Share.QuietFor >= Patience.ForProgress || elapsed > 4 * quickest))
+            if (elapsed >= Patience.ForProgress && (Share.QuietFor >= Patience.ForProgress || elapsed > 4 * quickest))
+            {
+                Lag();
+            }
+        }
+
+        public void Lag()
+        {
+            if (!IsLagging)
             {
                 IsLagging = true;
                 Share.NoteSlowness();

@@ -9,6 +9,9 @@ internal static class Patience
     /// <summary>Then another share is read beside one that has gone quiet.</summary>
     public static readonly TimeSpan ForProgress = TimeSpan.FromSeconds(2);
 
+    /// <summary>Then one more share is tried beside reads that make progress, but of which none has ended to compare them with.</summary>
+    public static readonly TimeSpan ForSlowRead = TimeSpan.FromSeconds(4);
+
     /// <summary>Then an upload that is happy without a silent server starts without it.</summary>
     public static readonly TimeSpan ForSpareServer = TimeSpan.FromSeconds(5);
 

@@ -17,8 +17,4 @@ internal sealed record MutableFile(GridContext Grid, MutableCap Cap, FileMemory 
     public Task<SlotResult> ReadTestWriteAsync(
         GridServer server, IReadOnlyDictionary<int, ShareChange> changes, IReadOnlyList<ByteRange> reads, CancellationToken cancellation) =>
         server.Storage.ReadTestWriteAsync(Index, MutableHashes.WriteEnabler(WriteCap, server.TubId.Span), Grid.LeaseFor(Index, server), changes, reads, cancellation);
-
-    /// <summary>Waits a random while, longer each time, so that rival writers fall out of step.</summary>
-    public Task BackOffAsync(int attempt, CancellationToken cancellation) =>
-        Task.Delay(TimeSpan.FromMilliseconds((0.2 + Random.Shared.NextDouble()) * (50 << Math.Min(attempt, 6))), Grid.Clock, cancellation);
 }

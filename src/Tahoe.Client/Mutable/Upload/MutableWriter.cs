@@ -48,7 +48,7 @@ internal static partial class MutableWriter
                 // After a collision this client may hold the only whole version, so it looks before it gives up.
                 if (attempt > 0)
                 {
-                    await file.BackOffAsync(attempt - 1, CancellationToken.None);
+                    await file.Grid.BackOffAsync(attempt - 1, CancellationToken.None);
                 }
 
                 var earlier = map;
