@@ -3,8 +3,9 @@ export AWS_EC2_METADATA_DISABLED := true
 
 GRID ?= local-grid
 UNDER ?= /dev/shm
+RUNS ?= 200
 
-.PHONY: build run test lint bench clean
+.PHONY: build run test soak lint bench clean
 
 build:
 	dotnet publish src/Tahoe.Cli --configuration Release --use-current-runtime --self-contained \
@@ -18,6 +19,10 @@ test: build
 	tests/install-packages duplicity prometheus munin-node=munin-run
 	tests/install-helm
 	tests/with-servers dotnet test --solution Tahoe.Server.sln --configuration Release
+
+# The simulation of faults, from RUNS random seeds, or from the one SEED that a failure printed.
+soak:
+	TMPDIR=$(UNDER) TAHOE_SOAK_RUNS=$(RUNS) TAHOE_SOAK_SEED=$(SEED) dotnet run --project tests/Tahoe.Client.Tests --configuration Release -- -noLogo -showLiveOutput -explicit only
 
 # ONLY names one benchmark, such as Grid. UNDER is where grids live; the default takes the disk out of the figures.
 bench: build

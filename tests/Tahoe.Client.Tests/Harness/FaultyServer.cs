@@ -24,18 +24,20 @@ internal sealed class FaultyServer(IStorageServer real) : IStorageServer
 
     public Func<Call, byte[], byte[]> AltersRead { get; set; } = (_, bytes) => bytes;
 
+    public Func<byte[], Stream> Delivers { get; set; } = bytes => new MemoryStream(bytes);
+
     public bool IsWorking => Volatile.Read(ref working) > 0;
 
     public bool IsHanging => Volatile.Read(ref hanging) > 0;
 
     public IEnumerable<Call> CallsTo(string verb) => Calls.Where(call => call.Verb == verb);
 
-    /// <summary>From now on, that byte of every share here reads inverted.</summary>
-    public void Damage(long position) => AltersRead = (call, bytes) =>
+    /// <summary>From now on, that byte of every share here reads with those bits inverted.</summary>
+    public void Damage(long position, byte change = 0xff) => AltersRead = (call, bytes) =>
     {
         if (position >= call.Offset && position < call.Offset + bytes.Length)
         {
-            bytes[position - call.Offset] ^= 0xff;
+            bytes[position - call.Offset] ^= change;
         }
 
         return bytes;
@@ -60,7 +62,7 @@ internal sealed class FaultyServer(IStorageServer real) : IStorageServer
             var bytes = new byte[read.Length];
             await read.Content.ReadExactlyAsync(bytes, cancellation);
             bytes = AltersRead(call, bytes);
-            return new(bytes.Length, new MemoryStream(bytes));
+            return new(bytes.Length, Delivers(bytes));
         }, cancellation);
     }
 

@@ -83,13 +83,17 @@ internal sealed class TestGrid : IGridServers, IAsyncDisposable
 
     public FaultyServer[] InOrderFor(Cap cap) => [.. ServerOrder.For(cap.Index!.Value, servers, []).Select(server => (FaultyServer)server.Storage)];
 
-    public GridClient Client(EncodingParameters? encoding = null, params string[] preferred) => new(
+    public GridClient Client(EncodingParameters? encoding = null, params string[] preferred) => Client(encoding, "lease", preferred);
+
+    public GridClient OtherGateway(EncodingParameters encoding) => Client(encoding, "another lease", []);
+
+    private GridClient Client(EncodingParameters? encoding, string leaseSecret, IReadOnlyCollection<string> preferred) => new(
         this,
         new()
         {
             Encoding = encoding ?? new(),
             ConvergenceSecret = new("convergence"u8),
-            LeaseSecret = new("lease"u8),
+            LeaseSecret = new(System.Text.Encoding.UTF8.GetBytes(leaseSecret)),
             SpoolDirectory = SpoolDirectory,
             PreferredServers = preferred,
         },

@@ -84,36 +84,6 @@ public class DownloadTests
     }
 
     [Fact]
-    public async Task Whichever_byte_of_a_share_is_wrong_the_result_is_the_file_or_an_error()
-    {
-        var content = Sample.Bytes(90);
-        await using var grid = await TestGrid.StartAsync(3);
-        var cap = await grid.UploadAsync(content, new(2, 3, 3, maxSegmentSize: 30));
-        var order = grid.InOrderFor(cap);
-        order[0].FailsOn = call => call.Verb == "advise";
-        var (length, refused) = ((await TestGrid.ReadShareAsync(order[0], cap, 0)).Length, 0);
-        for (var position = 0; position < length; position++)
-        {
-            order[0].Damage(position);
-            grid.Offline.Clear();
-            Assert.Equal(content, await grid.DownloadAsync(cap));
-
-            grid.Offline.Add(order[2]);
-            using var received = new MemoryStream();
-            if (await Record.ExceptionAsync(() => grid.DownloadAsync(cap, received: received)) is { } error)
-            {
-                Assert.IsType<NotEnoughSharesException>(error);
-                refused++;
-            }
-
-            Assert.Equal(content[..(int)received.Length], received.ToArray());
-        }
-
-        // At least every byte of its blocks and of their four leaves.
-        Assert.InRange(refused, 45 + 4 * Hash.Length, length);
-    }
-
-    [Fact]
     public async Task Damage_in_every_share_is_survived_while_each_segment_has_k_good_blocks()
     {
         await using var grid = await TestGrid.StartAsync(3);
