@@ -1,5 +1,7 @@
+using Tahoe.Cli.Accounts;
 using Tahoe.Cli.Admin;
 using Tahoe.Cli.Aliases;
+using Tahoe.Cli.Authority;
 using Tahoe.Cli.Backups;
 using Tahoe.Cli.Blacklists;
 using Tahoe.Cli.Checking;
@@ -32,6 +34,11 @@ return await CommandLine.RunAsync(args,
     new CreateAliasCommand(),
     new AddAliasCommand(),
     new ListAliasesCommand(),
+
+    new AccountCommand(),
+    new AuthorityCommand(),
+    new InviteCommand(),
+    new AcceptInvitationCommand(),
 
     new AdminCommand(),
     new BlacklistCommand(),

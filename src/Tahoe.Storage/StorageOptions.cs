@@ -1,3 +1,4 @@
+using Tahoe.Core.Accounts;
 using Tahoe.Storage.Blacklists;
 using Tahoe.Storage.Expiry;
 using Tahoe.Storage.Space;
@@ -18,6 +19,9 @@ public sealed record StorageOptions
     public ExpiryPolicy Expiry { get; init; } = new();
 
     public BlacklistFile? Blacklist { get; init; }
+
+    /// <summary>Keys whose cards are honoured, besides those that the store holds.</summary>
+    public IReadOnlyList<KnownKey> RootKeys { get; init; } = [];
 
     /// <summary>Room for the files that a node writes when it starts. The server makes it again whenever it can.</summary>
     public Ballast? Ballast { get; init; }

@@ -1,7 +1,9 @@
 using Microsoft.Extensions.Logging;
 using Tahoe.Core;
+using Tahoe.Core.Accounts;
 using Tahoe.Core.Secrets;
 using Tahoe.Core.Shares;
+using Tahoe.Storage.Accounts;
 using Tahoe.Storage.Backends;
 using Tahoe.Storage.Background;
 using Tahoe.Storage.Containers;
@@ -31,6 +33,8 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
     private readonly IndexLocks locks = new();
     private readonly ShareStore store;
     private readonly SpaceLedger space;
+    private readonly AccountBook book;
+    private readonly QuotaLedger quotas;
     private readonly ImmutableUploads uploads;
     private readonly MutableSlots slots;
     private readonly Reconciler reconciler;
@@ -56,20 +60,30 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
         store = new(backend, leases, leaseClock, Instruments, clock, logger);
         space = new(backend, leases, options, clock);
         epochs = new(backend, leases, leaseClock, logger);
-        uploads = new(store, table, locks, space, options, leaseClock, Instruments, clock, logger);
-        slots = new(store, table, locks, space, limits);
+        book = new(backend);
+        quotas = new(book, leases, options.Expiry, leaseClock, clock);
+        uploads = new(store, table, locks, space, quotas, options, leaseClock, Instruments, clock, logger);
+        slots = new(store, table, locks, space, quotas, limits);
         advisories = new(leases, CorruptionSource.Client, limits, clock);
         reconciler = new(store, backend, table, locks, clock);
         Crawler = new(backend, leases, reconciler, leaseClock, options, clock, logger);
         Expirer = new(store, reconciler, leases, epochs, space, table, locks, leaseClock, options, clock, logger);
         Scrubber = new(backend, leases, options, clock, logger);
         Reports = new(leases, options, leaseClock);
+        Remover = new(book, quotas, uploads, leases, clock, logger);
+        Accounts = new(this, book, quotas, leases, options.RootKeys);
+        AccountEditor = new(book, Accounts, Remover, leases, options);
         leases.LogTo(logger);
     }
 
     public StorageReports Reports { get; }
 
     public ServerInstruments Instruments { get; }
+
+    /// <summary>Opens the server for an account. Calls on the server itself are the anonymous account's.</summary>
+    public AccountAccess Accounts { get; }
+
+    public AccountEditor AccountEditor { get; }
 
     /// <summary>The full size of the immutable shares that are being uploaded.</summary>
     public long AllocatedBytes => uploads.AllocatedBytes;
@@ -79,6 +93,8 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
     internal LeaseExpirer Expirer { get; }
 
     internal Scrubber Scrubber { get; }
+
+    internal AccountRemover Remover { get; }
 
     /// <summary>Opens a server that is ready for requests. It owns the backend and the database, even if this fails.</summary>
     public static async Task<StorageServer> OpenAsync(
@@ -90,6 +106,7 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
             options.Validate();
             await backend.RemoveDebrisAsync(cancellation);
             await server.reconciler.RememberStoreAsync(cancellation);
+            await server.book.LoadAsync(cancellation);
             await server.leaseClock.LoadAsync(leases);
             if (options.IsFirstUse)
             {
@@ -114,7 +131,7 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
     public async Task RunAsync(CancellationToken stopping)
     {
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(stopping);
-        Chore[] chores = [Crawler, Expirer, Scrubber];
+        Chore[] chores = [Crawler, Expirer, Scrubber, Remover];
         Task[] running = [uploads.ExpireAsync(ending.Token), .. chores.Select(chore => Task.Run(() => chore.RunAsync(ending.Token), ending.Token))];
         try
         {
@@ -143,8 +160,11 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
         Instruments.TimeReadAsync(kind, () => OpenRangeAsync(kind, share, offset, length, cancellation));
 
     /// <remarks>A share with a damaged header is in neither set: it is of no use to the uploader, and is never overwritten.</remarks>
-    public async Task<Allocation> AllocateAsync(
-        StorageIndex index, IReadOnlySet<int> shares, long size, Secret uploadSecret, LeaseSecrets lease, CancellationToken cancellation)
+    public Task<Allocation> AllocateAsync(StorageIndex index, IReadOnlySet<int> shares, long size, Secret uploadSecret, LeaseSecrets lease, CancellationToken cancellation) =>
+        AllocateAsync(allowance: null, index, shares, size, uploadSecret, lease, cancellation);
+
+    internal async Task<Allocation> AllocateAsync(
+        Allowance? allowance, StorageIndex index, IReadOnlySet<int> shares, long size, Secret uploadSecret, LeaseSecrets lease, CancellationToken cancellation)
     {
         RequestChecks.NotNegative(size);
         foreach (var number in shares)
@@ -153,7 +173,7 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
         }
 
         RequireAllowed(index);
-        return await Instruments.Allocate.TimeAsync(() => new ValueTask<Allocation>(uploads.AllocateAsync(index, shares, size, uploadSecret, NewLease(lease), cancellation)));
+        return await Instruments.Allocate.TimeAsync(() => new ValueTask<Allocation>(uploads.AllocateAsync(index, shares, size, uploadSecret, NewLease(allowance, lease), cancellation)));
     }
 
     public async Task<WriteResult> WriteAsync(
@@ -171,7 +191,12 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
         return await uploads.AbortAsync(share, uploadSecret, cancellation);
     }
 
-    public async Task<SlotResult> ReadTestWriteAsync(
+    public Task<SlotResult> ReadTestWriteAsync(
+        StorageIndex index, Secret writeEnabler, LeaseSecrets lease, IReadOnlyDictionary<int, ShareChange> changes, IReadOnlyList<ByteRange> reads, CancellationToken cancellation) =>
+        ReadTestWriteAsync(allowance: null, index, writeEnabler, lease, changes, reads, cancellation);
+
+    internal async Task<SlotResult> ReadTestWriteAsync(
+        Allowance? allowance,
         StorageIndex index,
         Secret writeEnabler,
         LeaseSecrets lease,
@@ -181,11 +206,13 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
     {
         RequestChecks.SlotRequest(writeEnabler, changes, reads, limits);
         RequireAllowed(index);
-        return await Instruments.TimeSlotAsync(changes, () => new(slots.ReadTestWriteAsync(index, writeEnabler, NewLease(lease), changes, reads, cancellation)));
+        return await Instruments.TimeSlotAsync(changes, () => new(slots.ReadTestWriteAsync(index, writeEnabler, NewLease(allowance, lease), changes, reads, cancellation)));
     }
 
-    public Task<bool> AddLeaseAsync(StorageIndex index, LeaseSecrets lease, CancellationToken cancellation) =>
-        Instruments.AddLease.TimeAsync(() => LeaseAllAsync(index, lease, cancellation)).AsTask();
+    public Task<bool> AddLeaseAsync(StorageIndex index, LeaseSecrets lease, CancellationToken cancellation) => AddLeaseAsync(allowance: null, index, lease, cancellation);
+
+    internal Task<bool> AddLeaseAsync(Allowance? allowance, StorageIndex index, LeaseSecrets lease, CancellationToken cancellation) =>
+        Instruments.AddLease.TimeAsync(() => LeaseAllAsync(allowance, index, lease, cancellation)).AsTask();
 
     public async Task<bool> AdviseCorruptAsync(ShareKind kind, ShareId share, string reason, CancellationToken cancellation)
     {
@@ -247,14 +274,17 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
         return new(range.Length, new ContainerStream(container, range));
     }
 
-    private async ValueTask<bool> LeaseAllAsync(StorageIndex index, LeaseSecrets lease, CancellationToken cancellation)
+    private async ValueTask<bool> LeaseAllAsync(Allowance? allowance, StorageIndex index, LeaseSecrets lease, CancellationToken cancellation)
     {
-        var renewal = NewLease(lease);
+        var renewal = NewLease(allowance, lease);
         RequireAllowed(index);
         using var turn = await locks.EnterAsync(index, cancellation);
         await using var held = await store.OpenAllAsync(index, askBackend: false, cancellation);
-        await store.RenewAsync(index, held, held.Intact.Keys, renewal, cancellation);
-        return !held.IsEmpty;
+        using var hold = await quotas.HoldAsync(renewal, index, held.Claims(held.Intact.Keys));
+
+        // A share that does not fit must not cost the account the leases that it has on its neighbours.
+        await store.RenewAsync(index, held, held.Intact.Keys, renewal with { OnlyRenews = hold is { Fits: false } }, cancellation);
+        return hold is { Fits: false } ? throw QuotaLedger.Exceeded() : !held.IsEmpty;
     }
 
     private void RequireAllowed(StorageIndex index)
@@ -265,9 +295,9 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
         }
     }
 
-    private Lease NewLease(LeaseSecrets secrets)
+    private Lease NewLease(Allowance? allowance, LeaseSecrets secrets)
     {
         RequestChecks.LeaseSecret(secrets);
-        return Lease.Starting(leaseClock.Latest, Lease.AnonymousAccount, secrets);
+        return Lease.Starting(leaseClock.Latest, allowance?.Account.ToString() ?? Lease.AnonymousAccount, secrets) with { Allowance = allowance };
     }
 }

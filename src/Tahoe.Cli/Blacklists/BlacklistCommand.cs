@@ -1,6 +1,5 @@
 using System.CommandLine;
 using Tahoe.Cli.Invocation;
-using Tahoe.Node.Directories;
 using Tahoe.Node.Servers;
 
 namespace Tahoe.Cli.Blacklists;
@@ -15,7 +14,7 @@ internal sealed class BlacklistCommand : Command
         Add(new ListCommand());
     }
 
-    private static BlacklistEditor EditorOf(ParseResult line) => new(line.GetValue(CommandLine.NodeDirectory) is { } path ? new(path) : NodeDirectory.Default);
+    private static BlacklistEditor EditorOf(ParseResult line) => new(CommandLine.DirectoryOf(line));
 
     private sealed class AddCommand : TahoeCommand
     {

@@ -3,6 +3,7 @@ using System.CommandLine.Invocation;
 using System.CommandLine.Parsing;
 using System.Text.RegularExpressions;
 using Tahoe.Core;
+using Tahoe.Core.Accounts;
 using Tahoe.Core.Shares;
 using Tahoe.Node;
 
@@ -26,11 +27,13 @@ internal static partial class CommandLine
         {
             return await ParseAndRunAsync(ArgumentFiles.Expand(arguments), commands);
         }
-        catch (Exception error) when (error is CommandException or NodeException or StorageServerException or IOException or UnauthorizedAccessException)
+        catch (Exception error) when (error is CommandException or NodeException or AccountException or StorageServerException or IOException or UnauthorizedAccessException)
         {
             return Fail(error.Message, (error as CommandException)?.ExitCode ?? 1);
         }
     }
+
+    public static Node.Directories.NodeDirectory DirectoryOf(ParseResult line) => line.GetValue(NodeDirectory) is { } path ? new(path) : Node.Directories.NodeDirectory.Default;
 
     /// <summary>A cap typed in place of a file name would come back in a message.</summary>
     public static string WithoutCaps(string message) => Authority().Replace(message, "...");
@@ -109,7 +112,7 @@ internal static partial class CommandLine
             : null;
     }
 
-    [GeneratedRegex(@"(?<=URI:[\w-]+:|pb://)(?!TUBID@)[^\s']+")]
+    [GeneratedRegex(@"(?<=URI:[\w-]+:|pb://|priv-v0-)(?!TUBID@)[^\s']+")]
     private static partial Regex Authority();
 
     private sealed class PrintVersion : SynchronousCommandLineAction

@@ -17,13 +17,16 @@ public sealed class StorageAnnouncement
 
     private const string FurlField = "anonymous-storage-FURL";
     private const string NurlsField = "anonymous-storage-NURLs";
+    private const string LoginField = "account-login-FURL";
     private const string SeedField = "permutation-seed-base32";
 
     /// <summary>Never fails: what is wrong with the entry goes to <see cref="Problem"/>, so that the server can still be listed.</summary>
     public StorageAnnouncement(string serverId, JsonElement body)
     {
         (ServerId, Body) = (serverId, body);
-        Furl = Furl.TryParse(body.Text(FurlField), out var furl) ? furl : null;
+        LoginFurl = Furl.TryParse(body.Text(LoginField), out var login) ? login : null;
+        IsOpen = Furl.TryParse(body.Text(FurlField), out var furl);
+        Furl = furl ?? LoginFurl;
         JsonElement[] listed = [.. body.Field(NurlsField, JsonValueKind.Array)?.EnumerateArray() ?? Enumerable.Empty<JsonElement>()];
         Nurls = [.. listed
             .Select(entry => entry.ValueKind == JsonValueKind.String && Nurl.TryParse(entry.GetString(), out var nurl) ? nurl : null)
@@ -49,6 +52,12 @@ public sealed class StorageAnnouncement
     /// <summary>Needed even over HTTP: lease secrets and write enablers derive from its tub id.</summary>
     public Furl? Furl { get; }
 
+    /// <summary>False if it gives no swissnum for storage, so that a client has to log in. <see cref="Furl"/> is then <see cref="LoginFurl"/>.</summary>
+    public bool IsOpen { get; }
+
+    /// <summary>Where a card's holder logs in. Its swissnum is no secret.</summary>
+    public Furl? LoginFurl { get; }
+
     public IReadOnlyList<Nurl> Nurls { get; }
 
     public ReadOnlyMemory<byte> PermutationSeed { get; }
@@ -64,6 +73,9 @@ public sealed class StorageAnnouncement
         [NurlsField] = new JsonArray([.. nurls.Select(nurl => JsonValue.Create(nurl.Reveal()))]),
         [SeedField] = permutationSeed,
     };
+
+    /// <summary>The fields of a server that takes cards. They grant nothing.</summary>
+    public static JsonObject DescribeLogin(Furl login, string permutationSeed) => new() { [LoginField] = login.Reveal(), [SeedField] = permutationSeed };
 
     public override string ToString() => ServerId;
 

@@ -43,8 +43,21 @@ public sealed class ControlService
     {
         if (offered.Count > 0)
         {
-            MapGrpc(offered, host);
+            Map(offered, host, host.Lifetime.ApplicationStopping);
         }
+    }
+
+    internal static void Map(IReadOnlyList<ControlService> offered, IApplicationBuilder application, CancellationToken stopping)
+    {
+        application.UseRouting();
+        application.Use(next => context => GuardAsync(context, next, stopping));
+        application.UseEndpoints(routes =>
+        {
+            foreach (var service in offered)
+            {
+                service.map(routes).WithMetadata(service);
+            }
+        });
     }
 
     private static void RegisterGrpc(IReadOnlyList<ControlService> offered, IServiceCollection services)
@@ -53,16 +66,6 @@ public sealed class ControlService
         foreach (var service in offered)
         {
             service.register(services);
-        }
-    }
-
-    private static void MapGrpc(IReadOnlyList<ControlService> offered, WebApplication host)
-    {
-        host.UseRouting();
-        host.Use(next => context => GuardAsync(context, next, host.Lifetime.ApplicationStopping));
-        foreach (var service in offered)
-        {
-            service.map(host).WithMetadata(service);
         }
     }
 

@@ -66,6 +66,11 @@ public sealed class TubListener : IAsyncDisposable
             host.Use(next => context => HttpStorageEndpoint.Claims(context.Request) ? http.HandleAsync(context) : next(context));
         }
 
+        foreach (var services in options.OnDemand)
+        {
+            services.Map(host);
+        }
+
         ControlService.Map(options.Services, host);
         await KestrelHost.StartAsync(host, options.Endpoints, cancellation);
         return new(host, [.. bound.Select(listen => listen.IPEndPoint!)]);

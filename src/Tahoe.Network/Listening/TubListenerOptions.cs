@@ -16,6 +16,8 @@ public sealed record TubListenerOptions(NodeCertificate Certificate, IReadOnlyLi
 
     public IReadOnlyList<ControlService> Services { get; init; } = [];
 
+    public IReadOnlyList<OnDemandServices> OnDemand { get; init; } = [];
+
     /// <summary>Takes connections that do not begin with TLS, their first bytes still unread. Without it they are closed.</summary>
     public ConnectionDelegate? OtherProtocol { get; init; }
 }

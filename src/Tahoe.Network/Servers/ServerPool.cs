@@ -15,6 +15,7 @@ public sealed class ServerPool(IReadOnlyList<IStorageProtocol> protocols, TimePr
     private readonly Lock gate = new();
     private readonly SortedDictionary<string, ServerWatch> watches = new(StringComparer.Ordinal);
     private readonly HashSet<string> staticIds = [];
+    private readonly HashSet<string> suggestedIds = [];
     private readonly AnnouncementLedger ledger = new();
     private readonly List<Task> retiring = [];
     private bool disposed;
@@ -68,7 +69,30 @@ public sealed class ServerPool(IReadOnlyList<IStorageProtocol> protocols, TimePr
         lock (gate)
         {
             staticIds.Add(server.ServerId);
+            suggestedIds.Remove(server.ServerId);
             Watch(server);
+        }
+    }
+
+    /// <summary>Adds a server at its last known address. An announcement or an entry of servers.yaml overrides it, before or after.</summary>
+    public void Suggest(StorageAnnouncement server)
+    {
+        lock (gate)
+        {
+            if (!watches.ContainsKey(server.ServerId) || suggestedIds.Contains(server.ServerId))
+            {
+                suggestedIds.Add(server.ServerId);
+                Watch(server);
+            }
+        }
+    }
+
+    /// <summary>Has the protocols make new links to some servers, because the way to those has changed.</summary>
+    public void Reconnect(Func<StorageAnnouncement, bool> isAffected)
+    {
+        lock (gate)
+        {
+            watches.Values.Select(watch => watch.Status.Announcement).Where(isAffected).ToList().ForEach(server => Watch(server, keepLinks: false));
         }
     }
 
@@ -81,6 +105,7 @@ public sealed class ServerPool(IReadOnlyList<IStorageProtocol> protocols, TimePr
                 && !staticIds.Contains(announcement.ServerId)
                 && ledger.Offer(announcement) == AnnouncementVerdict.Accepted)
             {
+                suggestedIds.Remove(announcement.ServerId);
                 Watch(new(announcement.ServerId, announcement.Body));
             }
         }
@@ -99,10 +124,10 @@ public sealed class ServerPool(IReadOnlyList<IStorageProtocol> protocols, TimePr
         await Task.WhenAll(stopping);
     }
 
-    private void Watch(StorageAnnouncement server)
+    private void Watch(StorageAnnouncement server, bool keepLinks = true)
     {
         var known = watches.GetValueOrDefault(server.ServerId);
-        if (disposed || known?.TryRefresh(server) == true)
+        if (disposed || (keepLinks && known?.TryRefresh(server) == true))
         {
             return;
         }

@@ -2,7 +2,9 @@ using Tahoe.Client;
 using Tahoe.Core.Announcements;
 using Tahoe.Core.Secrets;
 using Tahoe.Core.Text;
+using Tahoe.Network.Accounts;
 using Tahoe.Network.Servers;
+using Tahoe.Node.Cards;
 using Tahoe.Node.Connections;
 using Tahoe.Node.Directories;
 using Tahoe.Node.Files;
@@ -52,7 +54,10 @@ internal static class ClientPart
         }
 
         var managers = GridManagerSettings.ManagersOf(node.Configuration);
-        var pool = node.Provide(node.Lifetime.Own(new ServerPool(ConnectionsPart.StorageProtocols(node), node.Clock, node.Logs) { GridManagers = managers }));
+        var wallet = new WalletWatch(node);
+        var protocol = new LoginProtocol(ConnectionsPart.StorageProtocols(node), wallet.CardsFor, node.Key, node.Dialer, node.Clock, node.Logs);
+        var pool = node.Provide(node.Lifetime.Own(new ServerPool([protocol], node.Clock, node.Logs) { GridManagers = managers }));
+        wallet.Follow(pool);
         statics.ForEach(pool.AddStatic);
         node.Find<AnnouncementsPart>()!.Subscribe(StorageAnnouncement.Service, pool.Announce);
         var client = node.Provide(new GridClient(pool, options, node.Clock, node.Logs));

@@ -1,4 +1,5 @@
 using System.Reflection;
+using Tahoe.Node.Accounts;
 using Tahoe.Node.Clients;
 using Tahoe.Node.Connections;
 using Tahoe.Node.GridManagers;
@@ -14,6 +15,7 @@ internal static class KnownSettings
 {
     private static readonly Type[] Groups =
     [
+        typeof(AccountSettings),
         typeof(ClientSettings),
         typeof(ConnectionSettings),
         typeof(ExpirySettings),

@@ -2,8 +2,7 @@ namespace Tahoe.Node.Configuration;
 
 /// <summary>A key of Python Tahoe that this program does not act on.</summary>
 /// <param name="harmless">The value that asks for what the program does anyway, and so needs no warning.</param>
-/// <param name="danger">Set where ignoring the key would harm privacy: the node then refuses to start.</param>
-internal sealed class UnsupportedSetting(string section, string key, string? harmless = null, string? danger = null) : Setting(section, key)
+internal sealed class UnsupportedSetting(string section, string key, string? harmless = null) : Setting(section, key)
 {
     public static IReadOnlyList<UnsupportedSetting> All { get; } =
     [
@@ -12,8 +11,6 @@ internal sealed class UnsupportedSetting(string section, string key, string? har
         new("client", "helper.furl", "none"),
         new("client", "key_generator.furl", "none"),
         new("helper", "enabled", "false"),
-
-        new("storage", "anonymous", "true", "anyone in the grid could use this server"),
 
         new("node", "ssh.authorized_keys_file"),
         new("node", "ssh.port"),
@@ -40,9 +37,7 @@ internal sealed class UnsupportedSetting(string section, string key, string? har
         }
 
         var name = Key == AnyKey ? entry.Name : ToString();
-        return danger is null
-            ? $"{entry.Origin}: {name} is not supported, and has no effect."
-            : throw new NodeException($"{entry.Origin}: {name} must be {harmless ?? "left out"}: this version cannot honour it, so {danger}.");
+        return $"{entry.Origin}: {name} is not supported, and has no effect.";
     }
 
     private static IEnumerable<UnsupportedSetting> Keys(string section, params string[] keys) => keys.Select(key => new UnsupportedSetting(section, key));

@@ -1,3 +1,4 @@
+using Tahoe.Node.Accounts;
 using Tahoe.Node.Clients;
 using Tahoe.Node.Connections;
 using Tahoe.Node.Creation;
@@ -25,6 +26,7 @@ internal sealed record NodeKind(string Name, string PortFile, IReadOnlyList<Node
             AnnouncementsPart.AddAsync,
             BlacklistPart.AddAsync,
             StoragePart.AddAsync,
+            AccountsPart.AddAsync,
             ConnectionsPart.OfferStorageAsync,
             ClientPart.AddAsync,
             WebPart.AddAsync,

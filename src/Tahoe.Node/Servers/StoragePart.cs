@@ -3,7 +3,7 @@ using System.Text.Json.Nodes;
 using Tahoe.Core.Addresses;
 using Tahoe.Core.Announcements;
 using Tahoe.Core.Text;
-using Tahoe.Node.Clients;
+using Tahoe.Node.Accounts;
 using Tahoe.Node.Connections;
 using Tahoe.Node.GridManagers;
 using Tahoe.Node.Introducers;
@@ -17,7 +17,7 @@ using Tahoe.Storage.Leases;
 
 namespace Tahoe.Node.Servers;
 
-/// <summary>Makes a node a storage server. It provides the <see cref="StorageServer"/>.</summary>
+/// <summary>Makes a node a storage server. It provides the <see cref="StorageServer"/> and its <see cref="ServerEntries"/>.</summary>
 internal static class StoragePart
 {
     public const string SeedFile = "permutation-seed";
@@ -55,9 +55,9 @@ internal static class StoragePart
         var server = node.Provide(node.Lifetime.Own(await StorageServer.OpenAsync(backend, leases, options, node.Clock, node.Logs, cancellation)));
         node.Lifetime.Run(server.RunAsync);
         ServerMonitor.Add(node, server, backend, store, options);
-        node.Tub = node.Tub with { Storage = swissnum => swissnum == furl.Swissnum ? server : null };
-        var nurls = node.Configuration.Get(ConnectionSettings.ServerForcesFoolscap) ? [] : Nurl.ForHints(node.Certificate.Pin, furl.Hints, furl.Swissnum);
-        Announce(node, StorageAnnouncement.Describe(furl, nurls, seed));
+        var shared = node.Configuration.Get(AccountSettings.Anonymous) ? furl.Swissnum : null;
+        node.Tub = node.Tub with { Storage = swissnum => swissnum == shared ? server : null };
+        Announce(node, seed, shared);
     }
 
     private static async Task<string> KeepPermutationSeedAsync(NodeContext node, IShareBackend backend, CancellationToken cancellation)
@@ -71,10 +71,15 @@ internal static class StoragePart
             "lowercase base32");
     }
 
-    private static void Announce(NodeContext node, JsonObject details)
+    private static void Announce(NodeContext node, string seed, Swissnum? shared)
     {
-        GridManagerSettings.AddCertificates(node, details);
+        var certificates = new JsonObject();
+        GridManagerSettings.AddCertificates(node, certificates);
+        var pin = node.Configuration.Get(ConnectionSettings.ServerForcesFoolscap) ? null : node.Certificate.Pin;
+        var entries = node.Provide(new ServerEntries(
+            node.Key.PublicKey.ServerId, node.Configuration.Get(NodeSettings.Nickname), node.Certificate.TubId, node.Address.Hints, pin, seed, certificates));
+        var details = entries.Describe(shared, takesCards: true);
         node.Find<AnnouncementsPart>()!.Publish(StorageAnnouncement.Service, details);
-        node.Directory.Write("private/server-entry.yaml", StaticServersFile.Render(node.Key.PublicKey.ServerId, node.Configuration.Get(NodeSettings.Nickname), details));
+        node.Directory.Write("private/server-entry.yaml", entries.Render(details));
     }
 }

@@ -1,3 +1,4 @@
+using Tahoe.Node.Accounts;
 using Tahoe.Node.Configuration;
 using Tahoe.Node.Stores;
 using Tahoe.Storage;
@@ -29,6 +30,7 @@ internal static class StorageSettings
         ReadOnly = configuration.Get(ReadOnly),
         ReservedSpace = configuration.Get(ReservedSpace),
         MaxSpace = configuration.Get(MaxSpace),
+        RootKeys = configuration.Get(AccountSettings.RootKeys),
         Expiry = ExpirySettings.Policy(configuration),
         CrawlRate = configuration.Get(CrawlRate),
         CrawlInterval = configuration.Get(CrawlInterval),

@@ -23,7 +23,7 @@ public static class NodeExport
     private static readonly string[] SharedKeys =
     [
         "nickname", "tub.port", "tub.location", "web.port", "introducer.furl", "shares.needed", "shares.happy", "shares.total", "peers.preferred",
-        "readonly", "reserved_space", "expire.enabled", "expire.mode", "expire.override_lease_duration", "expire.cutoff_date", "expire.immutable", "expire.mutable",
+        "anonymous", "readonly", "reserved_space", "expire.enabled", "expire.mode", "expire.override_lease_duration", "expire.cutoff_date", "expire.immutable", "expire.mutable",
     ];
 
     /// <param name="damaged">Is told of each share that is damaged, in a sentence.</param>

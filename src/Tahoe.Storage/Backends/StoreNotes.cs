@@ -8,4 +8,7 @@ public static class StoreNotes
 
     /// <summary>Which lease database, and which state of it, goes with the store.</summary>
     public const string Epoch = "epoch";
+
+    /// <summary>How many further notes, named with three more letters, hold accounts and keys.</summary>
+    public const string Accounts = "accounts";
 }

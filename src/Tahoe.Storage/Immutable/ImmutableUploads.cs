@@ -1,6 +1,8 @@
 using Microsoft.Extensions.Logging;
+using Tahoe.Core.Accounts;
 using Tahoe.Core.Secrets;
 using Tahoe.Core.Shares;
+using Tahoe.Storage.Accounts;
 using Tahoe.Storage.Instruments;
 using Tahoe.Storage.Leases;
 using Tahoe.Storage.Shares;
@@ -18,6 +20,7 @@ internal sealed class ImmutableUploads(
     UploadTable table,
     IndexLocks locks,
     SpaceLedger space,
+    QuotaLedger quotas,
     StorageOptions options,
     LeaseClock leaseClock,
     ServerInstruments instruments,
@@ -35,7 +38,12 @@ internal sealed class ImmutableUploads(
 
         // A share shows in the backend a moment before it is durable.
         alreadyHave.RemoveWhere(number => table.Find(new(index, number)) is not null);
-        await store.RenewAsync(index, held, alreadyHave, lease, cancellation);
+        using (var hold = await quotas.HoldAsync(lease, index, held.Claims(alreadyHave)))
+        {
+            // An uploader must not count on a share that it could not lease.
+            alreadyHave.RemoveWhere(number => hold is { Fits: false } && !hold.Leased.Contains(number));
+            await store.RenewAsync(index, held, alreadyHave, lease, cancellation);
+        }
 
         HashSet<int> allocated = [];
         if (held.Numbers(ShareKind.Mutable).Count > 0 || size > options.Limits.ImmutableShareSize)
@@ -54,16 +62,15 @@ internal sealed class ImmutableUploads(
                     allocated.Add(number);
                 }
             }
-            else if (!held.Contains(number)
-                && await space.TryReserveAsync(size, cancellation) is { } reservation)
+            else if (!held.Contains(number) && await TryReserveAsync(share, size, secret, lease, cancellation) is { } upload)
             {
-                if (table.TryAdd(new(share, size, secret, lease, reservation) { LastActive = clock.GetTimestamp() }))
+                if (table.TryAdd(upload))
                 {
                     allocated.Add(number);
                     continue;
                 }
 
-                reservation.Dispose();
+                upload.Release();
                 if (allocated.Count + alreadyHave.Count == 0)
                 {
                     throw new StorageServerException(StorageFailure.Unavailable, "The server has too many uploads in flight.");
@@ -150,11 +157,30 @@ internal sealed class ImmutableUploads(
         }
     }
 
-    public async ValueTask DisposeAsync()
+    /// <param name="account">Only its uploads, and those of the accounts that it covers. Null for everyone's.</param>
+    public async Task DropAllAsync(AccountId? account, CancellationToken cancellation)
     {
-        foreach (var upload in table.Snapshot())
+        foreach (var upload in table.Snapshot().Where(upload => account is null || (upload.Lease.Allowance is { } allowance && account.Covers(allowance.Account))))
         {
-            await TryDropAsync(upload, () => true, CancellationToken.None);
+            await TryDropAsync(upload, () => true, cancellation);
+        }
+    }
+
+    public ValueTask DisposeAsync() => new(DropAllAsync(null, CancellationToken.None));
+
+    /// <returns>Null if the share would pass a quota, or the server has no room.</returns>
+    private async ValueTask<Upload?> TryReserveAsync(ShareId share, long size, Secret secret, Lease lease, CancellationToken cancellation)
+    {
+        var hold = await quotas.HoldAsync(lease, share.Index, [new(share.Number, OldSize: null, size)]);
+        SpaceReservation? reservation = null;
+        try
+        {
+            reservation = hold is { Fits: false } ? null : await space.TryReserveAsync(size, cancellation);
+            return reservation is null ? null : new(share, size, secret, lease, reservation, hold) { LastActive = clock.GetTimestamp() };
+        }
+        finally
+        {
+            (reservation is null ? hold : null)?.Dispose();
         }
     }
 
@@ -189,7 +215,7 @@ internal sealed class ImmutableUploads(
             }
 
             await instruments.Close.TimeAsync(() => new ValueTask(store.ApplyAsync(
-                [new(ShareRecord.Of(upload.Share, upload.Header, ShareState.Coming), writer, [])], upload.Lease.RenewedOn(leaseClock.Latest))));
+                [new(ShareRecord.Of(upload.Share, upload.Header, ShareState.Coming), writer, [], IsNew: true)], upload.Lease.RenewedOn(leaseClock.Latest), upload.Hold)));
             instruments.Added(whole.Length);
         }
         catch (Exception error)
@@ -232,7 +258,7 @@ internal sealed class ImmutableUploads(
         }
         finally
         {
-            upload.Reservation.Dispose();
+            upload.Release();
             using var turn = await locks.EnterAsync(upload.Share.Index, CancellationToken.None);
             table.Remove(upload);
         }

@@ -1,5 +1,6 @@
 using Tahoe.Core.Secrets;
 using Tahoe.Core.Shares;
+using Tahoe.Storage.Accounts;
 using Tahoe.Storage.Containers;
 using Tahoe.Storage.Leases;
 using Tahoe.Storage.Space;
@@ -7,7 +8,7 @@ using Tahoe.Storage.Space;
 namespace Tahoe.Storage.Immutable;
 
 /// <summary>An allocated share that is not yet complete.</summary>
-internal sealed class Upload(ShareId share, long size, Secret secret, Lease lease, SpaceReservation reservation)
+internal sealed class Upload(ShareId share, long size, Secret secret, Lease lease, SpaceReservation reservation, QuotaHold? hold)
 {
     public ShareId Share => share;
 
@@ -19,6 +20,8 @@ internal sealed class Upload(ShareId share, long size, Secret secret, Lease leas
 
     public SpaceReservation Reservation => reservation;
 
+    public QuotaHold? Hold => hold;
+
     /// <summary>A timestamp of the server's clock.</summary>
     public long LastActive { get; set; }
 
@@ -29,4 +32,11 @@ internal sealed class Upload(ShareId share, long size, Secret secret, Lease leas
     public ContainerWriter? Writer { get; set; }
 
     public bool Ended { get; set; }
+
+    /// <summary>Gives back the room that it has not used.</summary>
+    public void Release()
+    {
+        reservation.Dispose();
+        hold?.Dispose();
+    }
 }

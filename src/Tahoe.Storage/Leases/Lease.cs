@@ -1,4 +1,5 @@
 using NSec.Cryptography;
+using Tahoe.Core.Accounts;
 using Tahoe.Core.Shares;
 
 namespace Tahoe.Storage.Leases;
@@ -9,9 +10,19 @@ internal sealed record Lease(string Account, byte[] RenewalHash, long RenewedAt,
 {
     public const string AnonymousAccount = "anonymous";
     public const string StarterAccount = "starter";
+    public const string RemovedAccount = "removed";
     public const int SecretLength = 32;
 
     public static TimeSpan Duration { get; } = TimeSpan.FromDays(31);
+
+    /// <summary>Marks a share whose last real lease went with its account. It has always expired, so expiry finds the share.</summary>
+    public static Lease Dropped => new Lease(RemovedAccount, new byte[SecretLength], 0, 0).EndingAt(0);
+
+    /// <summary>The limits under which a numbered account asks for it. They are not stored.</summary>
+    public Allowance? Allowance { get; init; }
+
+    /// <summary>It is taken only on shares that the account leases already.</summary>
+    public bool OnlyRenews { get; init; }
 
     public static byte[] HashOf(ReadOnlySpan<byte> secret) => HashAlgorithm.Blake2b_256.Hash(secret);
 

@@ -70,11 +70,12 @@ public sealed class LeaseDatabase : IAsyncDisposable
     internal Task RecordAsync(IReadOnlyList<RecordChange> changes, Lease lease, IReadOnlyList<ShareId> alsoIfKnown) =>
         Commits.RunAsync(async sql =>
         {
-            foreach (var (record, embedded) in changes)
+            foreach (var (record, embedded, isNew) in changes)
             {
                 if (await sql.PutShareAsync(record) is null)
                 {
-                    await sql.LeaseAsync(record, embedded);
+                    // An account's lease can be dropped at any time, so it cannot stand in for others that were lost.
+                    await sql.LeaseAsync(record, isNew || lease.Allowance is null ? embedded : [.. embedded, Lease.Starter(DateTimeOffset.FromUnixTimeSeconds(lease.RenewedAt))]);
                 }
 
                 if (record.State != ShareState.Going)
@@ -87,7 +88,8 @@ public sealed class LeaseDatabase : IAsyncDisposable
             {
                 if (await sql.FindShareAsync(share) is { } record)
                 {
-                    await sql.LeaseAsync(record, lease);
+                    // No quota has been asked about these.
+                    await sql.LeaseAsync(record, lease with { OnlyRenews = lease.Allowance is not null });
                 }
             }
         });
@@ -146,4 +148,5 @@ public sealed class LeaseDatabase : IAsyncDisposable
 }
 
 /// <param name="Embedded">The leases inside the share's container, which count only if the share had no record.</param>
-internal sealed record RecordChange(ShareRecord Record, IReadOnlyList<Lease> Embedded);
+/// <param name="IsNew">The backend does not have the share yet.</param>
+internal sealed record RecordChange(ShareRecord Record, IReadOnlyList<Lease> Embedded, bool IsNew = false);

@@ -108,5 +108,12 @@ internal static class LeaseSchema
             UNIQUE (storage_index, number)
         );
         """,
+        $"""
+        -- The usage of each numbered account together with those that it covers, so that a quota is checked in one look-up.
+        CREATE TABLE account_totals (id {dialect.OrdinalText} PRIMARY KEY, shares BIGINT NOT NULL, bytes BIGINT NOT NULL) {dialect.Clustered};
+
+        -- Digits sort before letters, so the built-in accounts' leases cost nothing here.
+        CREATE INDEX leases_by_account ON leases (account) WHERE account < 'a';
+        """,
     ];
 }

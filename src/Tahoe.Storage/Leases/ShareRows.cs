@@ -1,4 +1,5 @@
 using Tahoe.Core.Shares;
+using Tahoe.Storage.Accounts;
 
 namespace Tahoe.Storage.Leases;
 
@@ -60,12 +61,21 @@ internal static class ShareRows
         var index = record.Share.Index.ToString();
         foreach (var lease in leases)
         {
-            await sql.ExecuteAsync(
+            if (lease.OnlyRenews && await sql.QueryAsync($"SELECT 1 FROM leases WHERE {ThisShare} AND account = @p2 LIMIT 1", _ => true, index, record.Share.Number, lease.Account) is [])
+            {
+                continue;
+            }
+
+            var charged = await sql.ExecuteAsync(
                 $"""
-                UPDATE accounts SET shares = shares + 1, bytes = bytes + @p3
-                WHERE id = @p2 AND NOT EXISTS (SELECT 1 FROM leases WHERE {ThisShare} AND account = @p2)
+                INSERT INTO accounts SELECT @p2, 1, @p3 WHERE NOT EXISTS (SELECT 1 FROM leases WHERE {ThisShare} AND account = @p2)
+                ON CONFLICT (id) DO UPDATE SET shares = accounts.shares + 1, bytes = accounts.bytes + excluded.bytes
                 """,
                 index, record.Share.Number, lease.Account, record.Size);
+            if (charged > 0)
+            {
+                await sql.CountInLineageAsync(lease.Account, +1, record.Size);
+            }
 
             // A clock that was set back must not shorten a lease.
             await sql.ExecuteAsync(
@@ -85,12 +95,7 @@ internal static class ShareRows
     public static async Task DropLeasesAsync(this SqlSession sql, ShareRecord record, long endingBefore)
     {
         var index = record.Share.Index.ToString();
-        await sql.ExecuteAsync(
-            $"""
-            UPDATE accounts SET shares = shares - 1, bytes = bytes - @p3
-            WHERE id IN (SELECT account FROM leases WHERE {ThisShare} GROUP BY account HAVING MAX(expires_at) < @p2)
-            """,
-            index, record.Share.Number, endingBefore, record.Size);
+        await CountForLapsingAsync(sql, record, -1, endingBefore);
         await sql.ExecuteAsync($"DELETE FROM leases WHERE {ThisShare} AND expires_at < @p2", index, record.Share.Number, endingBefore);
     }
 
@@ -98,9 +103,20 @@ internal static class ShareRows
     private static async Task CountAsync(SqlSession sql, ShareRecord record, int sign)
     {
         await CountInTotalsAsync(sql, record, sign);
-        await sql.ExecuteAsync(
-            $"UPDATE accounts SET shares = shares + @p2, bytes = bytes + @p3 WHERE id IN (SELECT account FROM leases WHERE {ThisShare})",
-            record.Share.Index.ToString(), record.Share.Number, sign, sign * record.Size);
+        await CountForLapsingAsync(sql, record, sign, long.MaxValue);
+    }
+
+    /// <summary>Changes the usage of each account whose leases on the share all end before a time.</summary>
+    private static async Task CountForLapsingAsync(SqlSession sql, ShareRecord record, int sign, long endingBefore)
+    {
+        var accounts = await sql.QueryAsync(
+            $"SELECT account FROM leases WHERE {ThisShare} GROUP BY account HAVING MAX(expires_at) < @p2",
+            row => row.GetString(0),
+            record.Share.Index.ToString(), record.Share.Number, endingBefore);
+        foreach (var account in accounts)
+        {
+            await sql.CountInAccountAsync(account, sign, record.Size);
+        }
     }
 
     private static Task<int> CountInTotalsAsync(SqlSession sql, ShareRecord record, int sign) =>

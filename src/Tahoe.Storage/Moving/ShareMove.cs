@@ -1,4 +1,5 @@
 using Tahoe.Core.Shares;
+using Tahoe.Storage.Accounts;
 using Tahoe.Storage.Backends;
 
 namespace Tahoe.Storage.Moving;
@@ -52,6 +53,7 @@ public sealed class ShareMove(IShareBackend source, IShareBackend target, string
             await target.WriteNoteAsync(StoreNotes.Epoch, epoch, cancellation);
         }
 
+        await AccountNotes.CopyAsync(source, target, cancellation);
         await RequireSourceAsync(cancellation);
         return (shares, sent);
     }

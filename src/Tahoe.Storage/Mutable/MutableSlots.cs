@@ -1,5 +1,6 @@
 using Tahoe.Core.Secrets;
 using Tahoe.Core.Shares;
+using Tahoe.Storage.Accounts;
 using Tahoe.Storage.Containers;
 using Tahoe.Storage.Immutable;
 using Tahoe.Storage.Leases;
@@ -10,7 +11,7 @@ using SlotReads = System.Collections.Generic.Dictionary<int, System.Collections.
 namespace Tahoe.Storage.Mutable;
 
 /// <summary>Read-test-write on mutable slots. A changed share is written anew beside the old one, then takes its place.</summary>
-internal sealed class MutableSlots(ShareStore store, UploadTable uploads, IndexLocks locks, SpaceLedger space, StorageLimits limits)
+internal sealed class MutableSlots(ShareStore store, UploadTable uploads, IndexLocks locks, SpaceLedger space, QuotaLedger quotas, StorageLimits limits)
 {
     public async Task<SlotResult> ReadTestWriteAsync(
         StorageIndex index,
@@ -43,7 +44,15 @@ internal sealed class MutableSlots(ShareStore store, UploadTable uploads, IndexL
         // A share that needs no work may owe its state to an earlier request that failed.
         var steps = Plan(index, slot, writeEnabler, changes);
         await store.SecureAsync(index, [.. changes.Keys.Except(steps.Where(step => step.State != ShareState.Stable).Select(step => step.Share.Number))]);
-        await WriteAsync(steps, lease, cancellation);
+        var claims = steps.Where(step => step.State != ShareState.Going).Select(step => new Claim(step.Share.Number, step.Old?.Header.DataLength, step.Header.DataLength));
+        using var hold = await quotas.HoldAsync(lease, index, claims);
+        if (hold is { Fits: false })
+        {
+            // Only the writer's quota counts, or anyone could freeze a file by leasing it. What does not grow goes on, with no new lease.
+            lease = claims.All(claim => claim.NewSize <= claim.OldSize) ? lease with { OnlyRenews = true } : throw QuotaLedger.Exceeded();
+        }
+
+        await WriteAsync(steps, lease, hold, cancellation);
         return new(SlotOutcome.Written, before);
     }
 
@@ -122,7 +131,7 @@ internal sealed class MutableSlots(ShareStore store, UploadTable uploads, IndexL
     }
 
     // Every share is staged before any is published, so running out of space changes nothing.
-    private async Task WriteAsync(List<Step> steps, Lease lease, CancellationToken cancellation)
+    private async Task WriteAsync(List<Step> steps, Lease lease, QuotaHold? hold, CancellationToken cancellation)
     {
         using var reservation = await space.TryReserveAsync(steps.Aggregate(default(SpaceNeed), (sum, step) => sum + step.Need), cancellation)
             ?? throw new StorageServerException(StorageFailure.NoSpace, "The server is full or read-only.");
@@ -133,7 +142,7 @@ internal sealed class MutableSlots(ShareStore store, UploadTable uploads, IndexL
             {
                 var embedded = step.Old is null ? [] : await step.Old.ReadLeasesAsync(cancellation);
                 var writer = step.State == ShareState.Coming ? await store.StageAsync(step.Share, step.Header, reservation, cancellation) : null;
-                staged.Add(new(ShareRecord.Of(step.Share, step.Header, step.State), writer, embedded));
+                staged.Add(new(ShareRecord.Of(step.Share, step.Header, step.State), writer, embedded, IsNew: step.Old is null));
                 if (writer is not null)
                 {
                     await ShareRewriter.RewriteAsync(step.Old, step.Writes, step.Header, writer, cancellation);
@@ -142,7 +151,7 @@ internal sealed class MutableSlots(ShareStore store, UploadTable uploads, IndexL
 
             if (staged.Count > 0)
             {
-                await store.ApplyAsync(staged, lease);
+                await store.ApplyAsync(staged, lease, hold);
             }
         }
         finally

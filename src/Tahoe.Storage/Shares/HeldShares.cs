@@ -1,4 +1,5 @@
 using Tahoe.Core.Shares;
+using Tahoe.Storage.Accounts;
 using Tahoe.Storage.Containers;
 
 namespace Tahoe.Storage.Shares;
@@ -16,6 +17,10 @@ internal sealed class HeldShares : IAsyncDisposable
     public bool Contains(int number) => Intact.ContainsKey(number) || Damaged.Contains(number);
 
     public HashSet<int> Numbers(ShareKind kind) => [.. Intact.Where(share => share.Value.Header.Kind == kind).Select(share => share.Key)];
+
+    /// <summary>What leasing some of the intact shares, as they are, asks of a quota.</summary>
+    public IEnumerable<Claim> Claims(IEnumerable<int> numbers) =>
+        numbers.Select(number => new Claim(number, Intact[number].Header.DataLength, Intact[number].Header.DataLength));
 
     public async ValueTask DisposeAsync()
     {

@@ -1,5 +1,6 @@
 using Microsoft.Extensions.Logging;
 using Tahoe.Core.Shares;
+using Tahoe.Storage.Accounts;
 using Tahoe.Storage.Backends;
 using Tahoe.Storage.Containers;
 using Tahoe.Storage.Instruments;
@@ -125,13 +126,16 @@ internal sealed class ShareStore(IShareBackend backend, LeaseDatabase leases, Le
     }
 
     /// <summary>Makes the changes durable, each one atomically. Once begun, they are not cancelled.</summary>
-    public async Task ApplyAsync(IReadOnlyList<StagedChange> changes, Lease lease)
+    public async Task ApplyAsync(IReadOnlyList<StagedChange> changes, Lease lease, QuotaHold? hold)
     {
-        await leases.RecordAsync([.. changes.Select(change => new RecordChange(change.Record, change.Embedded))], lease, []);
+        await leases.RecordAsync([.. changes.Select(change => new RecordChange(change.Record, change.Embedded, change.IsNew))], lease, []);
+
+        // The records count against the quota from here on.
+        hold?.Dispose();
         var applied = 0;
         try
         {
-            foreach (var (record, writer, _) in changes)
+            foreach (var (record, writer, _, _) in changes)
             {
                 if (writer is not null)
                 {
@@ -252,4 +256,4 @@ internal sealed class ShareStore(IShareBackend backend, LeaseDatabase leases, Le
 
 /// <param name="Writer">The complete new container of a coming share. Null for one that is going, or only gets the lease.</param>
 /// <param name="Embedded">The leases inside the old container, which the new one will lack.</param>
-internal sealed record StagedChange(ShareRecord Record, ContainerWriter? Writer, IReadOnlyList<Lease> Embedded);
+internal sealed record StagedChange(ShareRecord Record, ContainerWriter? Writer, IReadOnlyList<Lease> Embedded, bool IsNew);

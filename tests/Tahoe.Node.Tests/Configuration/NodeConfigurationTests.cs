@@ -43,7 +43,7 @@ public sealed class NodeConfigurationTests
     [InlineData("[node]\ntub.location = hidden.example.net", "[node] tub.location must be")]
     [InlineData("[node]\nreveal-ip-address = hidden", "[node] reveal-IP-address must be true or false")]
     [InlineData("[connections]\ntcp = i2p", "[connections] tcp must be one of tcp, tor, disabled")]
-    [InlineData("[storage]\nanonymous = false", "[storage] anonymous must be true")]
+    [InlineData("[storage]\naccounts.root_keys = pub-v0-short", "[storage] accounts.root_keys must be public keys")]
     [InlineData("[grid_managers]\nours = hidden", "[grid_managers] ours must be a public key")]
     public void An_error_is_one_line_that_does_not_echo_the_value(string text, string explanation)
     {
