@@ -5,7 +5,7 @@ GRID ?= local-grid
 UNDER ?= /dev/shm
 RUNS ?= 200
 
-.PHONY: build run test soak lint bench clean
+.PHONY: build run test soak lint bench screenshots clean
 
 build:
 	dotnet publish src/Tahoe.Cli --configuration Release --use-current-runtime --self-contained \
@@ -16,7 +16,7 @@ run: build
 
 # The whole-grid tests drive the published program, and others need real servers and Python's Foolscap.
 test: build
-	tests/install-packages duplicity prometheus munin-node=munin-run
+	tests/install-packages chromium duplicity prometheus munin-node=munin-run
 	tests/install-helm
 	tests/with-servers dotnet test --solution Tahoe.Server.sln --configuration Release
 
@@ -27,6 +27,12 @@ soak:
 # ONLY names one benchmark, such as Grid. UNDER is where grids live; the default takes the disk out of the figures.
 bench: build
 	TMPDIR=$(UNDER) tests/with-servers dotnet run --project tests/Tahoe.Benchmarks --configuration Release -- -parallelMode none -noLogo -reporter quiet -class '*$(ONLY)*'
+
+# Pictures of every page, wide and narrow, light and dark. The README shows one of them.
+screenshots: build
+	tests/install-packages chromium fonts-inter
+	TAHOE_SCREENSHOTS=$(CURDIR)/artifacts/screenshots dotnet run --project tests/Tahoe.Grid.Tests --configuration Release -- -noLogo -class '*TourTests'
+	cp artifacts/screenshots/directory-wide-light.png docs/screenshot.png
 
 lint:
 	dotnet format Tahoe.Server.sln --verify-no-changes

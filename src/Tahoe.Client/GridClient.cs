@@ -5,9 +5,12 @@ using Tahoe.Client.Directories;
 using Tahoe.Client.Immutable.Download;
 using Tahoe.Client.Immutable.Upload;
 using Tahoe.Client.Mutable;
+using Tahoe.Client.Mutable.Surveys;
+using Tahoe.Client.Timing;
 using Tahoe.Client.Transfers;
 using Tahoe.Core.Caps;
 using Tahoe.Core.Grid;
+using Tahoe.Core.Shares;
 
 namespace Tahoe.Client;
 
@@ -33,6 +36,9 @@ public sealed class GridClient
     public Checker Checker { get; }
 
     public GridDirectories Directories { get; }
+
+    /// <summary>Has <paramref name="start"/> called as each survey of a mutable file begins, in place of any earlier recorder.</summary>
+    public void RecordSurveys(Func<StorageIndex, SurveyPurpose, ISurveyRecord> start) => grid.RecordSurvey = start;
 
     /// <summary>Stores the rest of a stream as an immutable file, and returns once its shares are durable.</summary>
     /// <returns>A <see cref="LiteralCap"/> for a tiny file, otherwise a <see cref="ChkCap"/>.</returns>

@@ -1,5 +1,7 @@
 using Microsoft.Extensions.Logging;
+using Tahoe.Client.Mutable.Surveys;
 using Tahoe.Client.Placement;
+using Tahoe.Client.Timing;
 using Tahoe.Client.Transfers;
 using Tahoe.Core.Grid;
 using Tahoe.Core.Secrets;
@@ -19,6 +21,8 @@ internal sealed class GridContext(IGridServers servers, ClientOptions options, T
     public ILogger Log => log;
 
     public TransferCounters Counters { get; } = new();
+
+    public Func<StorageIndex, SurveyPurpose, ISurveyRecord>? RecordSurvey { get; set; }
 
     public TransferBudget Budget { get; } = new(48 << 20);
 

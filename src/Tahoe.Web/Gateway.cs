@@ -47,22 +47,23 @@ internal sealed class Gateway(GridClient client, WebApiOptions options, Transfer
         ListAsync(directory, current: response.HttpContext.Request.Method is not ("GET" or "HEAD"), cancellation);
 
     /// <summary>Lists a change to a directory on the status page while it runs.</summary>
-    public async Task<T> ChangeAsync<T>(DirectoryCap directory, Task<T> change)
+    public async Task<T> ChangeAsync<T>(DirectoryCap directory, Func<Task<T>> change)
     {
-        await ChangeAsync(directory, (Task)change);
-        return await change;
+        Task<T>? started = null;
+        await ChangeAsync(directory, Task () => started = change());
+        return await started!;
     }
 
-    public async Task ChangeAsync(DirectoryCap directory, Task change)
+    public async Task ChangeAsync(DirectoryCap directory, Func<Task> change)
     {
         using var transfer = transfers.Start(TransferKind.Publish, directory);
-        await change;
+        await change();
         transfer.Finish();
     }
 
     /// <returns>The link that it replaced, if any.</returns>
     public Task<Link?> LinkAsync(DirectoryCap directory, NewLink link, Replace replace, CancellationToken cancellation) =>
-        ChangeAsync(directory, Directories.LinkAsync(directory, link, replace, cancellation));
+        ChangeAsync(directory, () => Directories.LinkAsync(directory, link, replace, cancellation));
 
     private async Task<DirectoryTable> ListAsync(DirectoryCap directory, bool current, CancellationToken cancellation)
     {

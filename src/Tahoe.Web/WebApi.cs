@@ -3,6 +3,7 @@ using Microsoft.Extensions.Logging;
 using Tahoe.Client;
 using Tahoe.Web.Errors;
 using Tahoe.Web.Operations;
+using Tahoe.Web.Pages;
 using Tahoe.Web.Paths;
 using Tahoe.Web.Requests;
 using Tahoe.Web.Static;
@@ -24,6 +25,13 @@ public sealed class WebApi : IAsyncDisposable
         (errors, spoolDirectory) = (new(logs.CreateLogger<WebApi>()), options.SpoolDirectory);
         operations = new(clock, errors);
         var transfers = new TransferLog(clock);
+        client.RecordSurveys(transfers.StartSurvey);
+        Site = new("Gateway", clock) { Links = [new("Welcome", "/"), new("Status", "/status/")] };
+        if (options.HelperFigures is not null)
+        {
+            Site.Links.Add(new("Helper", "/helper_status"));
+        }
+
         CapRoutes Caps(WebRequest request) => new(new(client, options, transfers, request.Response), operations, errors);
         routes = new()
         {
@@ -39,15 +47,15 @@ public sealed class WebApi : IAsyncDisposable
         };
     }
 
+    internal Site Site { get; }
+
     /// <summary>Adds or replaces the route for every path that starts with <paramref name="segment"/>. Call it before serving.</summary>
     /// <remarks>A posted form has been read by the time the handler runs.</remarks>
     public void Map(string segment, RequestDelegate handle) => Map(segment, (WebRequest request) => handle(request.Context));
 
     public async Task HandleAsync(HttpContext context)
     {
-        context.Response.Headers["Referrer-Policy"] = "no-referrer";
-        context.Response.Headers.XFrameOptions = "DENY";
-        context.Response.Headers.XContentTypeOptions = "nosniff";
+        Site.Enter(context);
         try
         {
             using var request = new WebRequest(context);

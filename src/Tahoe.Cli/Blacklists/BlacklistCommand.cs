@@ -31,11 +31,6 @@ internal sealed class BlacklistCommand : Command
         protected override async Task<int> RunAsync(ParseResult line, CancellationToken stopping)
         {
             var (listed, text) = (index.Read(line), string.Join(' ', line.GetRequiredValue(reason)));
-            if (text.Contains("URI:", StringComparison.Ordinal))
-            {
-                throw new CommandException("The reason is logged and shown to clients, so it cannot hold a cap. Add one file at a time.");
-            }
-
             await EditorOf(line).AddAsync(listed, text, stopping);
             Output(line).WriteLine($"Prohibited {listed}.");
             return 0;

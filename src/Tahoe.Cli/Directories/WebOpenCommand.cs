@@ -2,28 +2,27 @@ using System.CommandLine;
 using System.ComponentModel;
 using System.Diagnostics;
 using Tahoe.Cli.Gateway;
+using Tahoe.Cli.Invocation;
+using Tahoe.Node.Directories;
 
 namespace Tahoe.Cli.Directories;
 
 internal sealed class WebOpenCommand : GatewayCommand
 {
     private readonly Argument<string?> path;
-    private readonly Option<bool> info;
+    private readonly Option<bool> info, control;
 
     public WebOpenCommand()
         : base("webopen", "Open a file or directory in a web browser.")
     {
         path = DeclareOptional("PATH", "What to open; the gateway's front page if absent.");
         info = DeclareFlag("--info", "Open the page about it.", "-i");
+        control = DeclareFlag("--control", "Open the operator's console: accounts, invitations and the blacklist.");
     }
 
     protected override async Task<int> RunAsync(ParseResult line, GatewayClient gateway, CancellationToken stopping)
     {
-        var place = line.GetValue(path) is { Length: > 0 } text ? Resolve(line, text) : null;
-
-        // As Python Tahoe spells it, so that a browser's history knows the page.
-        var slash = place is { EndsWithSlash: true, Name: not null } ? "/" : "";
-        var url = gateway.Address.AbsoluteUri + place?.Target + slash + (line.GetValue(info) ? "?t=info" : "");
+        var url = line.GetValue(control) ? ConsoleAddress(line) : AddressOf(line, gateway);
         string[] browsers = [.. (Environment.GetEnvironmentVariable("BROWSER") ?? "").Split(':'), "xdg-open", "sensible-browser", "www-browser"];
         foreach (var browser in browsers)
         {
@@ -33,8 +32,30 @@ internal sealed class WebOpenCommand : GatewayCommand
             }
         }
 
-        Console.Error.WriteLine("tahoe: No web browser could be started. Name one in the variable BROWSER.");
+        Console.Error.WriteLine("tahoe: No web browser could be started. Name one in the variable BROWSER."
+            + (line.GetValue(control) ? $" The console's address is in {DirectoryOf(line).PathOf(NodeDirectory.ControlUrlFile)}." : ""));
         return 0;
+    }
+
+    private string AddressOf(ParseResult line, GatewayClient gateway)
+    {
+        var place = line.GetValue(path) is { Length: > 0 } text ? Resolve(line, text) : null;
+
+        // As Python Tahoe spells it, so that a browser's history knows the page.
+        var slash = place is { EndsWithSlash: true, Name: not null } ? "/" : "";
+        return gateway.Address.AbsoluteUri + place?.Target + slash + (line.GetValue(info) ? "?t=info" : "");
+    }
+
+    private string ConsoleAddress(ParseResult line)
+    {
+        if (line.GetValue(path) is not null || line.GetValue(info) || line.GetValue<string>("--node-url") is not null)
+        {
+            throw new CommandException("--control takes no PATH, --info or --node-url. Name the node with -d.");
+        }
+
+        var directory = DirectoryOf(line);
+        return directory.Read(NodeDirectory.ControlUrlFile)
+            ?? throw new CommandException($"{directory.PathOf(NodeDirectory.ControlUrlFile)} does not exist. A node writes it when it starts with a web.port.");
     }
 
     /// <param name="browser">A command, in which %s stands for the address.</param>

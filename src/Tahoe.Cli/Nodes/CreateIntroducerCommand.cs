@@ -8,12 +8,14 @@ internal sealed class CreateIntroducerCommand : NodeDirectoryCommand
 {
     private readonly ListenOptions listening;
     private readonly HideAddressOption hideAddress = new();
+    private readonly PagePortOption webPort = new();
 
     public CreateIntroducerCommand()
         : base("create-introducer", "Create an introducer, through which the nodes of a grid find each other.")
     {
         listening = new(this);
         Options.Add(hideAddress);
+        Options.Add(webPort);
     }
 
     protected override bool HasDefaultDirectory => false;
@@ -27,6 +29,7 @@ internal sealed class CreateIntroducerCommand : NodeDirectoryCommand
         }
 
         hideAddress.ApplyTo(node, line);
+        webPort.ApplyTo(node, line);
         Output(line).WriteLine($"Introducer created in '{Create(line, node).Root}'");
         return Task.FromResult(0);
     }

@@ -27,6 +27,10 @@ public sealed partial class LinkMetadata
     /// <summary>Whether the file was stored with <c>Content-Encoding: gzip</c>.</summary>
     public bool IsGzipped => Json.Span.IndexOf("gzip"u8) >= 0 && SaysGzip(Parse());
 
+    /// <summary>When the link was last set. Null unless its writer left a time that makes sense.</summary>
+    public DateTimeOffset? LinkedAt => Parse() is var all && (Member(Member(all, SystemKey), ModifiedKey) ?? Member(all, "mtime")) is { ValueKind: JsonValueKind.Number } number
+        && number.TryGetDouble(out var seconds) && seconds is >= 0 and < 1e11 ? DateTimeOffset.UnixEpoch.AddSeconds(seconds) : null;
+
     /// <summary>Whether the link is to hold no write cap.</summary>
     internal bool ForbidsWriting => Json.Span.IndexOf("no-write"u8) >= 0 && Member(Parse(), "no-write") is { } value
         && value.GetRawText() is not ("false" or "null" or "0" or "0.0" or "\"\"" or "[]" or "{}");

@@ -1,3 +1,4 @@
+using Tahoe.Client.Timing;
 using Tahoe.Client.Transfers;
 using Tahoe.Core.Grid;
 using Tahoe.Core.Shares;
@@ -125,13 +126,16 @@ internal sealed class SharePlacer(GridContext grid, StorageIndex index, IReadOnl
 
     private async Task<Allocation> AskAsync(Candidate candidate, HashSet<int> shares, CancellationToken cancellation)
     {
-        var (storage, lease) = (candidate.Server.Storage, candidate.Lease);
+        var (storage, lease, request) = (candidate.Server.Storage, candidate.Lease, ServerTimes.Ask(candidate.Server));
         if (shares.Count > 0)
         {
-            return await storage.AllocateAsync(index, shares, shareLength, candidate.UploadSecret, lease, cancellation);
+            var allocation = await storage.AllocateAsync(index, shares, shareLength, candidate.UploadSecret, lease, cancellation);
+            request.Answered();
+            return allocation;
         }
 
         var held = await storage.ListSharesAsync(ShareKind.Immutable, index, cancellation);
+        request.Answered();
         return new(held.Count > 0 && await storage.AddLeaseAsync(index, lease, cancellation) ? held : new HashSet<int>(), new HashSet<int>());
     }
 

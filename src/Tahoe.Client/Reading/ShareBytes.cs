@@ -1,3 +1,4 @@
+using Tahoe.Client.Timing;
 using Tahoe.Client.Transfers;
 using Tahoe.Core.Grid;
 using Tahoe.Core.Shares;
@@ -78,6 +79,7 @@ internal sealed class ShareBytes(GridServer server, ShareKind kind, ShareId shar
         await using var link = cancellation.Register(silence.Cancel);
         try
         {
+            var request = ServerTimes.Ask(server);
             await using var read = await server.Storage.OpenReadAsync(kind, share, offset, target.Length, silence.Token)
                 ?? throw new StorageServerException(StorageFailure.Broken, "the server no longer has it");
             var filled = 0;
@@ -95,6 +97,7 @@ internal sealed class ShareBytes(GridServer server, ShareKind kind, ShareId shar
                 Volatile.Write(ref knownEnd, Math.Min(knownEnd, offset + filled));
             }
 
+            request.Answered(filled);
             return filled;
         }
         catch (OperationCanceledException timeout) when (!cancellation.IsCancellationRequested)

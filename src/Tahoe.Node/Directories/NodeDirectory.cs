@@ -8,6 +8,7 @@ public sealed class NodeDirectory(string path)
 {
     public const string ConfigurationFile = "tahoe.cfg";
     public const string WebUrlFile = "node.url";
+    public const string ControlUrlFile = "private/control.url";
     public const string IntroducerFurlFile = "private/introducer.furl";
 
     private const string PrivateDirectory = "private";

@@ -2,7 +2,9 @@ using Microsoft.Extensions.Logging;
 using Tahoe.Network.Statistics;
 using Tahoe.Node.Files;
 using Tahoe.Node.Monitoring;
+using Tahoe.Node.Pages;
 using Tahoe.Node.Running;
+using Tahoe.Web.Pages;
 
 namespace Tahoe.Node.Gatherers;
 
@@ -42,11 +44,7 @@ internal sealed partial class GathererPart(Fleet fleet, FleetFiles files, TimePr
             FleetFigures.Describe(sheet, fleet.Read());
             sheet.Add(Failing, part.failing);
         });
-        if (node.Configuration.Get(NodeSettings.WebPort) is not null)
-        {
-            node.Warn(NodeSettings.WebPort, $"has no effect on a stats gatherer. Its figures are on {MonitoringSettings.OpsPort}.");
-        }
-
+        NodeSite.Add(node, "Fleet", request => request.Response.WritePageAsync(() => new FleetPage(fleet.Read())));
         return Task.CompletedTask;
     }
 

@@ -18,6 +18,9 @@ internal sealed class AnnouncementsPart(NodeContext node, IReadOnlyDictionary<st
 
     public IReadOnlyList<string> Statuses => [.. clients.Select(client => client.Status.Summary)];
 
+    /// <summary>In the order of <see cref="Statuses"/>.</summary>
+    public IReadOnlyList<string> Names => [.. introducers.Keys];
+
     public static Task AddAsync(NodeContext node, CancellationToken cancellation)
     {
         var introducers = IntroducersFile.Load(node.Directory, node.Configuration);

@@ -1,6 +1,7 @@
 using Tahoe.Foolscap.Tubs;
 using Tahoe.Network.Introducer;
 using Tahoe.Node.Directories;
+using Tahoe.Node.Pages;
 using Tahoe.Node.Running;
 
 namespace Tahoe.Node.Introducers;
@@ -23,11 +24,7 @@ internal static class IntroducerPart
         var board = node.Provide(new AnnouncementBoard(node.Clock, node.Logs));
         node.Offer(IntroducerService.Create(board, furl.Swissnum));
         node.Find<FoolscapListener>()!.OfferIntroducer(board, furl.Swissnum);
-        if (node.Configuration.Get(NodeSettings.WebPort) is not null)
-        {
-            node.Warn(NodeSettings.WebPort, "has no effect on an introducer.");
-        }
-
+        NodeSite.Add(node, "Introducer", request => IntroducerRoute.SendAsync(request, board));
         return Task.CompletedTask;
     }
 }

@@ -1,6 +1,7 @@
 using Tahoe.Node.Accounts;
 using Tahoe.Node.Clients;
 using Tahoe.Node.Connections;
+using Tahoe.Node.Consoles;
 using Tahoe.Node.Creation;
 using Tahoe.Node.Directories;
 using Tahoe.Node.Gatherers;
@@ -30,6 +31,7 @@ internal sealed record NodeKind(string Name, string PortFile, IReadOnlyList<Node
             ConnectionsPart.OfferStorageAsync,
             ClientPart.AddAsync,
             WebPart.AddAsync,
+            ConsolePart.AddAsync,
         ]),
         new(NewNode.Introducer, "introducer.port",
         [

@@ -36,6 +36,7 @@ public sealed class BlacklistEditor
     public Task AddAsync(StorageIndex index, string reason, CancellationToken cancellation) =>
         reason.Any(letter => char.IsControl(letter) || letter is '\u2028' or '\u2029') || string.IsNullOrWhiteSpace(reason)
             ? throw new NodeException("Give a reason, on one line.")
+            : reason.Contains("URI:", StringComparison.Ordinal) ? throw new NodeException("The reason is logged and shown to clients, so it cannot hold a cap. Add one file at a time.")
             : ReplaceAsync(index, [$"{index} {reason.Trim()}"], cancellation);
 
     /// <returns>False if the index was not listed.</returns>

@@ -20,7 +20,7 @@ internal sealed class Checks(Gateway gateway, ErrorReplies errors, Arguments arg
         var report = await CheckAsync(place.Cap ?? throw WebError.BadRequest("A cap of an unknown kind cannot be checked."), request.Cancellation);
         await (request.WhenDone is { } next ? request.Response.RedirectAsync(next)
             : asJson ? request.Response.WriteJsonAsync(report.Index is null ? report.ToJson(null) : report.ToJson())
-            : request.Response.WritePageAsync(CheckPages.Of(report)));
+            : request.Response.WritePageAsync(() => new CheckPage(report, place.Link?.Name ?? arguments["label"])));
     }
 
     /// <summary>A failure is reported for this object alone, so that the rest of a tree is still checked and leased.</summary>

@@ -39,13 +39,13 @@ internal sealed class DeepCheckOperation(DeepWalk walk, Checks checks) : ISlowOp
         {
             var report = Array.Find(findings, finding => finding.Report.Index.ToString() == index)?.Report
                 ?? throw new WebError(StatusCodes.Status404NotFound, "This check has found nothing wrong with that storage index.");
-            return asJson ? request.Response.WriteJsonAsync(report.ToJson()) : request.Response.WritePageAsync(CheckPages.Of(report));
+            return asJson ? request.Response.WriteJsonAsync(report.ToJson()) : request.Response.WritePageAsync(() => new CheckPage(report, name: null));
         }
 
         var counts = Counts([.. findings.Select(finding => finding.Report)], sound);
         return asJson
             ? SendJsonAsync(request.Response, counts, findings, finished)
-            : request.Response.WritePageAsync(OperationPages.DeepCheck(request.Path[1], counts, findings, finished));
+            : request.Response.WritePageAsync(() => new DeepCheckPage(request.Path[1], counts, findings, finished));
     }
 
     private (string Name, long Count)[] Counts(CheckReport[] reports, long others)

@@ -22,7 +22,7 @@ internal sealed class LinkChanges(Gateway gateway)
         var replace = (Replace)Math.Min((int)request.Arguments.Replacing(), (int)request.Arguments.Replacing("overwrite"));
         var children = await request.ReadBodyAsync() is [] ? throw WebError.BadRequest("The children go in the body, as JSON.") : await ChildrenJson.ReadAsync(request);
         var directory = path.NamesDirectory ? await path.MakeAsync(request.Cancellation) : (await path.FindAsync(request.Cancellation)).DirectoryFor("t=set_children");
-        await gateway.ChangeAsync(directory, gateway.Directories.LinkAllAsync(directory, children, replace, request.Cancellation));
+        await gateway.ChangeAsync(directory, () => gateway.Directories.LinkAllAsync(directory, children, replace, request.Cancellation));
         await request.FinishAsync("Okay so I did it.");
     }
 
@@ -53,7 +53,7 @@ internal sealed class LinkChanges(Gateway gateway)
             ? (await GridPath.Parse(gateway, elsewhere.Trim(Blanks).Split('/')).FindAsync(RefuseOwnSubtree, request.Cancellation)).Target.Cap as DirectoryCap
                 ?? throw WebError.BadRequest("to_dir is not a directory")
             : source;
-        await gateway.ChangeAsync(source, gateway.Directories.MoveAsync(source, from, destination, to, replace, request.Cancellation));
+        await gateway.ChangeAsync(source, () => gateway.Directories.MoveAsync(source, from, destination, to, replace, request.Cancellation));
         await request.FinishAsync("thing moved");
 
         // The subtree would keep its only link inside itself.
@@ -80,6 +80,6 @@ internal sealed class LinkChanges(Gateway gateway)
     private Task<Link> RemoveAsync(WebRequest request, Place parent, string name)
     {
         var directory = parent.DirectoryFor("Unlinking");
-        return gateway.ChangeAsync(directory, gateway.Directories.UnlinkAsync(directory, name, request.Cancellation));
+        return gateway.ChangeAsync(directory, () => gateway.Directories.UnlinkAsync(directory, name, request.Cancellation));
     }
 }

@@ -3,6 +3,7 @@ using Microsoft.Extensions.Logging;
 using Microsoft.Net.Http.Headers;
 using Tahoe.Client;
 using Tahoe.Client.Directories;
+using Tahoe.Web.Pages;
 using Tahoe.Web.Requests;
 
 namespace Tahoe.Web.Errors;
@@ -35,7 +36,9 @@ internal sealed partial class ErrorReplies(ILogger log)
             context.Response.Headers.Remove(HeaderNames.ContentRange);
         }
 
-        await context.Response.WriteTextAsync(text + "\n", status);
+        await (context.IsFromBrowser()
+            ? context.Response.WritePageAsync(() => new MessagePage(status, text), status)
+            : context.Response.WriteTextAsync(text + "\n", status));
     }
 
     [LoggerMessage(LogLevel.Warning, "A reply was cut short: {Reason}")]

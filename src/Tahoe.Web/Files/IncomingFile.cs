@@ -46,7 +46,7 @@ internal sealed record IncomingFile(Gateway Gateway, WebRequest Request, Stream 
 
         if (format is { } mutable)
         {
-            return await PublishAsync(null, Gateway.Client.Mutable.CreateAsync(mutable, Content, key, Request.Cancellation));
+            return await PublishAsync(null, () => Gateway.Client.Mutable.CreateAsync(mutable, Content, key, Request.Cancellation));
         }
 
         using var transfer = Gateway.Transfers.Start(TransferKind.Upload, null, Length);
@@ -55,14 +55,14 @@ internal sealed record IncomingFile(Gateway Gateway, WebRequest Request, Stream 
         return cap;
     }
 
-    public Task WriteToAsync(MutableWriteCap cap) => PublishAsync(cap, Offset is { } offset
+    public Task WriteToAsync(MutableWriteCap cap) => PublishAsync(cap, () => Offset is { } offset
         ? Gateway.Client.Mutable.UpdateAsync(cap, offset, Content, Request.Cancellation)
         : Gateway.Client.Mutable.OverwriteAsync(cap, Content, Request.Cancellation));
 
-    private async Task<MutableWriteCap> PublishAsync(MutableWriteCap? cap, Task<MutableWrite> writing)
+    private async Task<MutableWriteCap> PublishAsync(MutableWriteCap? cap, Func<Task<MutableWrite>> writing)
     {
         using var transfer = Gateway.Transfers.Start(TransferKind.Publish, cap, Length);
-        var write = await writing;
+        var write = await writing();
         transfer.Finish(write.Cap, write.Version.Size);
         Gateway.Warn(write.Warning);
         return write.Cap;

@@ -18,8 +18,8 @@ internal sealed class Uploads(Gateway gateway)
     {
         var cap = await new IncomingFile(gateway, request, OnlyFile(request)).CreateAsync();
         await (request.WhenDone is { } next ? request.Response.RedirectAsync(next.Replace("%(uri)s", Uri.EscapeDataString(cap.Text)))
-            : cap.IsMutable ? request.Response.WriteTextAsync(cap.Text)
-            : request.Response.WritePageAsync(InfoPage.Uploaded(cap)));
+            : cap.IsMutable && !request.Context.IsFromBrowser() ? request.Response.WriteTextAsync(cap.Text)
+            : request.Response.WritePageAsync(() => new UploadedPage(cap, request.Files[0].Name)));
     }
 
     public async Task PutAsync(WebRequest request, GridPath path)
@@ -108,7 +108,7 @@ internal sealed class Uploads(Gateway gateway)
         await file.WriteToAsync(cap);
         if (place is { Parent: { } directory, Link: { } link } && file.Offset is null && link.Metadata.IsGzipped != file.Gzipped)
         {
-            await gateway.ChangeAsync(directory, gateway.Directories.NoteGzippedAsync(directory, link, file.Gzipped, file.Request.Cancellation));
+            await gateway.ChangeAsync(directory, () => gateway.Directories.NoteGzippedAsync(directory, link, file.Gzipped, file.Request.Cancellation));
         }
 
         return cap;

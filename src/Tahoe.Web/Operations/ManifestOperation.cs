@@ -23,7 +23,7 @@ internal sealed class ManifestOperation(DeepWalk walk) : ISlowOperation
 
     public Task SendAsync(WebRequest request, bool finished) => request.Arguments.Choice("output", "HTML", "TEXT", "JSON") switch
     {
-        "HTML" => request.Response.WritePageAsync(OperationPages.Manifest(finished ? visits : [], finished)),
+        "HTML" => request.Response.WritePageAsync(() => new ManifestPage(visits, finished)),
         "TEXT" => SendTextAsync(request, finished),
         _ => SendJsonAsync(request, finished),
     };

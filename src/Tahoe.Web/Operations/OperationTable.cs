@@ -1,5 +1,6 @@
 using Microsoft.AspNetCore.Http;
 using Tahoe.Web.Errors;
+using Tahoe.Web.Pages;
 using Tahoe.Web.Requests;
 
 namespace Tahoe.Web.Operations;
@@ -64,6 +65,11 @@ internal sealed class OperationTable(TimeProvider clock, ErrorReplies errors) : 
             {
                 entry.IsRetained = entry.Expiry!.Change(lifetime, Timeout.InfiniteTimeSpan);
             }
+        }
+
+        if (!finished && request is { Method: "POST", Verb: "cancel" } && request.Context.IsFromBrowser())
+        {
+            return request.Response.WritePageAsync(() => new MessagePage("Cancelled", "The operation was stopped before its end."));
         }
 
         return finished && entry.Failure is { } failure ? throw failure : entry.Operation.SendAsync(request, finished);

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Tahoe.Web.Pages;
 using Tahoe.Web.Requests;
 
 namespace Tahoe.Web.Operations;
@@ -10,6 +11,11 @@ internal sealed class StatisticsOperation(DeepWalk walk, bool sizeOnly) : ISlowO
 
     public Task SendAsync(WebRequest request, bool finished)
     {
+        if (request.Context.IsFromBrowser() && request.Arguments["output"] is null)
+        {
+            return request.Response.WritePageAsync(() => new TreeTotalsPage(walk.Tree.Statistics, finished));
+        }
+
         if (sizeOnly && request.Arguments.Choice("output", "HTML", "TEXT", "JSON") != "JSON")
         {
             var totals = walk.Tree.Statistics;

@@ -26,13 +26,13 @@ internal sealed class Views(Gateway gateway, ErrorReplies errors)
         await ((place.Target.Cap, request.Verb) switch
         {
             (FileCap file, "") => downloads.SendAsync(request, file, name ?? place.Link?.Name, place.Link?.Metadata),
-            (DirectoryCap directory, "") => response.WritePageAsync(DirectoryPages.Listing(await gateway.ListAsync(directory, cancellation), gateway.Prohibition)),
+            (DirectoryCap directory, "") => BrowseAsync(request, directory),
             (DirectoryCap directory, "json") => ListAsync(request, directory),
             (_, "json") => ObjectJson.SendAsync(response, place, await SizeAsync(place, cancellation)),
-            (_, "info") => response.WritePageAsync(InfoPage.Of(place, await SizeAsync(place, cancellation))),
+            (_, "info") => DescribeAsync(request, place),
             (not null, "uri") => response.WriteTextAsync(place.Target.Text),
             (not null, "readonly-uri") => response.WriteTextAsync(place.Target.ReadText!),
-            (DirectoryCap directory, "rename-form" or "move-form") => response.WritePageAsync(DirectoryPages.Rename(directory, request.Arguments["name"] ?? "")),
+            (DirectoryCap directory, "rename-form" or "move-form") => response.WritePageAsync(() => new RenamePage(directory, request.Arguments["name"] ?? "", request.Arguments["label"])),
             (null, _) => throw WebError.BadRequest(place.Cap is null
                 ? "GET unknown URI type: only t=info and t=json work on a cap of a kind that this gateway does not know."
                 : "A verify cap cannot read. It takes t=check, t=info and t=json."),
@@ -48,6 +48,18 @@ internal sealed class Views(Gateway gateway, ErrorReplies errors)
         (ChkCap file, "json" or "uri" or "readonly-uri") => $"{file.Index}-{verb}",
         _ => null,
     };
+
+    private async Task BrowseAsync(WebRequest request, DirectoryCap directory)
+    {
+        var listing = new Listing(await gateway.ListAsync(directory, request.Cancellation), request, gateway.Prohibition);
+        await request.Response.WritePageAsync(() => new DirectoryPage(listing));
+    }
+
+    private async Task DescribeAsync(WebRequest request, Place place)
+    {
+        var size = await SizeAsync(place, request.Cancellation);
+        await request.Response.WritePageAsync(() => new InfoPage(place, size, place.Link?.Name ?? request.Arguments["label"]));
+    }
 
     private async Task ListAsync(WebRequest request, DirectoryCap directory)
     {

@@ -27,7 +27,7 @@ internal static class StaticRoute
         // Without the slash, the folder's relative links would start one level too high.
         return names is not [.., ""] ? request.Response.RedirectAsync($"./{Uri.EscapeDataString(request.Path[^1])}/")
             : Path.Join(path, "index.html") is var index && File.Exists(index) ? SendFileAsync(request, index)
-            : request.Response.WritePageAsync(NodePages.Folder(new DirectoryInfo(path).EnumerateFileSystemInfos().Select(entry => entry.Name).Order(StringComparer.Ordinal)));
+            : request.Response.WritePageAsync(() => new FolderPage(new DirectoryInfo(path).EnumerateFileSystemInfos().Select(entry => entry.Name).Order(StringComparer.Ordinal)));
     }
 
     private static async Task SendFileAsync(WebRequest request, string path)

@@ -18,18 +18,30 @@ public static partial class StatisticsRoutes
     /// <param name="hasGateway">Whether the port serves the other pages too.</param>
     public static Task SendStatisticsAsync(HttpContext context, Func<CancellationToken, Task<NodeFigures>> read, bool hasGateway) => SendAsync(
         context,
-        ("", async () => await context.Response.WritePageAsync(StatisticsPages.Statistics(await read(context.RequestAborted)) with { HasLinks = hasGateway })),
+        ("", async () => await SendPageAsync(context, await read(context.RequestAborted), hasGateway)),
         ("json", async () => await context.Response.WriteJsonAsync((await read(context.RequestAborted)).ToJson())),
         ("openmetrics", async () => await context.Response.WriteTextAsync(OpenMetrics(await read(context.RequestAborted)), contentType: OpenMetricsType)));
 
     /// <summary>Answers <c>/storage</c>.</summary>
     /// <param name="read">Null on a node that is no server.</param>
-    public static Task SendStorageAsync(HttpContext context, Func<CancellationToken, Task<JsonObject>>? read) => read is null
+    public static Task SendStorageAsync(HttpContext context, Func<CancellationToken, Task<JsonObject>>? read) =>
+        SendStorageAsync(context, read, async () => await SendPageAsync(context, "Storage", await read!(context.RequestAborted)));
+
+    internal static Task SendStorageAsync(HttpContext context, Func<CancellationToken, Task<JsonObject>>? read, Func<Task> sendPage) => read is null
         ? context.Response.WriteTextAsync("This node is not a storage server.\n", StatusCodes.Status404NotFound)
-        : SendAsync(
-            context,
-            ("", async () => await context.Response.WritePageAsync(StatisticsPages.Storage(await read(context.RequestAborted)))),
-            ("json", async () => await context.Response.WriteJsonAsync(await read(context.RequestAborted))));
+        : SendAsync(context, ("", sendPage), ("json", async () => await context.Response.WriteJsonAsync(await read(context.RequestAborted))));
+
+    private static Task SendPageAsync(HttpContext context, NodeFigures figures, bool hasGateway)
+    {
+        if (!hasGateway)
+        {
+            context.Features.Set<Site>(null);
+        }
+
+        return SendPageAsync(context, "Statistics", figures.ToJson());
+    }
+
+    private static Task SendPageAsync(HttpContext context, string title, JsonObject sections) => context.Response.WritePageAsync(() => new FiguresPage(title, sections));
 
     private static Task SendAsync(HttpContext context, params (string Name, Func<Task> Send)[] formats)
     {

@@ -13,7 +13,7 @@ internal static class HelperRoute
     {
         var figures = helper?.Counters.Concat(helper.Stats).ToDictionary(figure => figure.Key, figure => (long)figure.Value);
         return request.Arguments.Choice("t", "HTML", "JSON") == "HTML"
-            ? request.Response.WritePageAsync(HelperPage.Of(figures))
+            ? request.Response.WritePageAsync(() => figures is null ? new MessagePage("Upload helper", "No helper is running.") : new HelperPage(figures))
             : request.Response.WriteJsonAsync(new JsonObject((figures ?? []).Select(figure => KeyValuePair.Create(figure.Key, (JsonNode?)figure.Value))));
     }
 }

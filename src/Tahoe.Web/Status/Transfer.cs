@@ -1,16 +1,19 @@
 using Tahoe.Client;
+using Tahoe.Client.Mutable.Surveys;
+using Tahoe.Client.Timing;
 using Tahoe.Core.Caps;
 using Tahoe.Core.Shares;
 
 namespace Tahoe.Web.Status;
 
-/// <summary>Immutable files are uploaded and downloaded. Mutable ones are published and retrieved.</summary>
+/// <summary>Immutable files are uploaded and downloaded. Mutable ones are published and retrieved, after a survey of their shares.</summary>
 internal enum TransferKind
 {
     Upload,
     Download,
     Publish,
     Retrieve,
+    MapUpdate,
 }
 
 internal enum TransferState
@@ -21,11 +24,25 @@ internal enum TransferState
 }
 
 /// <summary>A line of the status page. One that is disposed before <see cref="Finish()"/> has failed.</summary>
-internal sealed class Transfer(TransferKind kind, TimeProvider clock, Action<Transfer> ended) : IProgress<UploadProgress>, IDisposable
+/// <remarks>It times the requests of the async method that made it.</remarks>
+internal sealed class Transfer(TransferKind kind, long number, TimeProvider clock, Action<Transfer> ended) : IProgress<UploadProgress>, ISurveyRecord
 {
     private long moved;
 
     public TransferKind Kind => kind;
+
+    /// <summary>Its place among all transfers since the node started.</summary>
+    public long Number => number;
+
+    /// <summary>The last segment of its page's address.</summary>
+    public string Name => $"{kind.ToString().ToLowerInvariant()}-{number}";
+
+    /// <summary>Of a survey.</summary>
+    public SurveyPurpose? Purpose { get; set; }
+
+    public ServerTimes Servers { get; } = ServerTimes.Begin(clock);
+
+    public TimeSpan Duration => (Ended ?? clock.GetUtcNow()) - Started;
 
     public DateTimeOffset Started { get; } = clock.GetUtcNow();
 

@@ -1,4 +1,6 @@
+using Tahoe.Client.Mutable.Surveys;
 using Tahoe.Core.Caps;
+using Tahoe.Core.Shares;
 
 namespace Tahoe.Web.Status;
 
@@ -10,27 +12,32 @@ internal sealed class TransferLog(TimeProvider clock)
     private readonly Lock gate = new();
     private readonly HashSet<Transfer> active = [];
     private readonly Dictionary<TransferKind, Queue<Transfer>> recent = Enum.GetValues<TransferKind>().ToDictionary(kind => kind, _ => new Queue<Transfer>());
+    private long started;
 
-    public Transfer Start(TransferKind kind, Cap? cap, long? size = null)
-    {
-        var transfer = new Transfer(kind, clock, End) { Index = cap?.Index, Size = size };
-        lock (gate)
-        {
-            active.Add(transfer);
-        }
+    public Transfer Start(TransferKind kind, Cap? cap, long? size = null) => Start(kind, cap?.Index, size, purpose: null);
 
-        return transfer;
-    }
+    public Transfer StartSurvey(StorageIndex index, SurveyPurpose purpose) => Start(TransferKind.MapUpdate, index, size: null, purpose);
 
     /// <summary>Newest first.</summary>
     public (List<Transfer> Active, List<Transfer> Recent) Snapshot()
     {
         lock (gate)
         {
-            return ([.. active.OrderByDescending(Start)], [.. recent.Values.SelectMany(kind => kind).OrderByDescending(Start)]);
+            return ([.. active.OrderByDescending(Number)], [.. recent.Values.SelectMany(kind => kind).OrderByDescending(Number)]);
         }
 
-        static DateTimeOffset Start(Transfer transfer) => transfer.Started;
+        static long Number(Transfer transfer) => transfer.Number;
+    }
+
+    private Transfer Start(TransferKind kind, StorageIndex? index, long? size, SurveyPurpose? purpose)
+    {
+        var transfer = new Transfer(kind, Interlocked.Increment(ref started), clock, End) { Index = index, Size = size, Purpose = purpose };
+        lock (gate)
+        {
+            active.Add(transfer);
+        }
+
+        return transfer;
     }
 
     private void End(Transfer transfer)

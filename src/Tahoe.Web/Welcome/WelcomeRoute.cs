@@ -11,7 +11,7 @@ internal static class WelcomeRoute
     {
         request.RequireMethod("GET", "HEAD", "POST");
         return request.Path is not [_] ? throw WebError.NotFound()
-            : request.Arguments.Choice("t", "HTML", "JSON") == "HTML" ? request.Response.WritePageAsync(NodePages.Welcome(status))
+            : request.Arguments.Choice("t", "HTML", "JSON") == "HTML" ? request.Response.WritePageAsync(() => new WelcomePage(status))
             : request.Response.WriteJsonAsync(Json(status), Replies.Json);
     }
 

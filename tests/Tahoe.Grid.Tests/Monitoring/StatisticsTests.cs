@@ -63,7 +63,7 @@ public sealed class StatisticsTests(WatchedGrid grid)
 
         Assert.Equal((2, 0), ((int)storage["bucket-counter"]!["last-complete-bucket-count"]!, (int)storage["lease-checker"]!["last-cycle-finished"]!));
         Assert.Equal((4, 1_000_000), ((int)storage["store"]!["mutable-shares"]!, (int)storage["stats"]!["storage_server.reserved_space"]!));
-        Assert.Contains("<td>disk</td>", Encoding.UTF8.GetString(await grid.Server.FetchAsync(HttpMethod.Get, "/storage")));
+        Assert.Contains("<strong>disk</strong>", Encoding.UTF8.GetString(await grid.Server.FetchAsync(HttpMethod.Get, "/storage")));
         using var none = await grid.Client.SendAsync(HttpMethod.Get, "/storage?t=json");
         Assert.Equal(HttpStatusCode.NotFound, none.StatusCode);
     }

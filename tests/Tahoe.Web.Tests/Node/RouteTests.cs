@@ -88,6 +88,45 @@ public class RouteTests : GatewayTest
     }
 
     [Fact]
+    public async Task Status_gives_each_servers_share_of_the_work()
+    {
+        var cap = await TextAsync("PUT /uri", Sample.Bytes(10_000));
+        await TextAsync($"GET /uri/{cap}");
+        await TextAsync("PUT /uri?format=sdmf", Sample.Bytes(10_000));
+
+        var recent = (await SendAsync("GET /status?t=json")).Json["recent"]!.AsArray();
+        long[] BytesOf(string type) => [.. recent.Single(each => (string?)each!["type"] == type)!["servers"]!.AsArray().Select(server => (long)server!["bytes"]!)];
+
+        // Each share has half of the file, and some hashes.
+        Assert.All(["upload", "publish"], type => Assert.Equal(3, BytesOf(type).Count(bytes => bytes is > 5000 and < 10_000)));
+        Assert.InRange(BytesOf("download").Count(bytes => bytes > 5000), 2, 3);
+        Assert.Equal(recent[0]!.ToJsonString(), (await SendAsync($"GET /status/{recent[0]!["id"]}?t=json")).Json.ToJsonString());
+        (await SendAsync("GET /status/upload-99")).Is(404, "not among");
+    }
+
+    [Theory]
+    [InlineData("GET /uri/{0}", "MODE_READ")]
+    [InlineData("PUT /uri/{0}", "MODE_WRITE")]
+    [InlineData("POST /uri/{0}?t=check", "MODE_CHECK")]
+    public async Task Status_lists_a_survey_of_a_mutable_file_as_a_mapupdate(string request, string mode)
+    {
+        var cap = await TextAsync("PUT /uri?format=sdmf", "contents");
+        await TextAsync(request.Replace("{0}", cap));
+
+        var survey = Assert.Single((await SendAsync("GET /status?t=json")).Json["recent"]!.AsArray(), each => (string?)each!["type"] == "mapupdate")!;
+
+        Assert.Equal((mode, "Finished", $"{Cap.Parse(cap).Index}"), ((string)survey["mode"]!, (string)survey["status"]!, (string)survey["storage-index-string"]!));
+        Assert.Equal(3, survey["servers"]!.AsArray().Count(server => (int)server!["requests"]! > 0));
+    }
+
+    [Fact]
+    public async Task Only_a_browser_gets_an_error_as_a_page()
+    {
+        Assert.StartsWith("text/html", (await SendAsync("GET /absent", null, ("Accept", "text/html,application/xhtml+xml"))).Is(404, "nothing")["Content-Type"]);
+        Assert.StartsWith("text/plain", (await SendAsync("GET /absent", null, ("Accept", "text/html, */*"))).Is(404, "nothing")["Content-Type"]);
+    }
+
+    [Fact]
     public async Task Another_part_of_the_node_can_add_a_route()
     {
         Api.Map("extra", (HttpContext context) => context.Response.WriteAsync("added"));

@@ -1,4 +1,5 @@
 using Tahoe.Client.Reading;
+using Tahoe.Client.Timing;
 using Tahoe.Client.Transfers;
 using Tahoe.Core.Caps;
 using Tahoe.Core.Grid;
@@ -88,8 +89,11 @@ internal sealed class ShareFinder(GridContext grid, ChkVerifyCap cap, IReadOnlyL
         using var timeout = new CancellationTokenSource(Patience.ForReply, grid.Clock);
         try
         {
+            var request = ServerTimes.Ask(inquiry.Server);
+
             // Left to finish even if the download does: cancelling a request would close a connection that the next download can use.
             var numbers = await inquiry.Server.Storage.ListSharesAsync(ShareKind.Immutable, cap.StorageIndex, timeout.Token);
+            request.Answered();
             inquiry.Shares = [.. numbers.Where(number => number >= 0 && number < cap.Total).Select(number => new ShareReader(grid, cap, inquiry.Server, number, lifetime))];
         }
         catch (Exception error)

@@ -1,4 +1,5 @@
 using Tahoe.Client.Placement;
+using Tahoe.Client.Timing;
 using Tahoe.Client.Transfers;
 using Tahoe.Core.Shares;
 
@@ -54,7 +55,9 @@ internal sealed class ShareSender(GridContext grid, StorageIndex index, SharePla
 
     private async Task WriteAsync(Target target, long offset, ReadOnlyMemory<byte> piece, CancellationToken cancellation)
     {
+        var request = ServerTimes.Ask(target.Server.Server);
         var result = await target.Server.Server.Storage.WriteAsync(new(index, target.Share), target.Server.UploadSecret, offset, piece, cancellation);
+        request.Answered(piece.Length);
         switch (result.Outcome)
         {
             case WriteOutcome.Complete:

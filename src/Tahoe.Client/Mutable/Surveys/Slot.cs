@@ -1,5 +1,6 @@
 using System.Collections.ObjectModel;
 using Tahoe.Client.Mutable.Download;
+using Tahoe.Client.Timing;
 using Tahoe.Core.Grid;
 using Tahoe.Core.Mutable;
 using Tahoe.Core.Shares;
@@ -19,9 +20,15 @@ internal sealed record Slot(GridServer Server, IReadOnlyList<MutableShare> Share
     public static async Task<Slot> InspectAsync(MutableFile file, GridServer server, bool oneByOne)
     {
         var length = oneByOne || file.Memory.Newest?.Version.ShareDataSize > SmallShareLength ? MutableLayout.HeadLength : SmallShareLength;
+        var request = ServerTimes.Ask(server);
 
         // The request is left to finish even if nobody waits: cancelling it would close a connection that the next one can use.
         var (shares, failure) = await file.Grid.AskAsync(ReadAsync, CancellationToken.None);
+        if (failure is null)
+        {
+            request.Answered();
+        }
+
         return new(server, shares ?? [], failure);
 
         async Task<MutableShare[]> ReadAsync(CancellationToken timeout) =>

@@ -3,7 +3,7 @@ using Tahoe.Core.Grid;
 
 namespace Tahoe.Client.Mutable.Surveys;
 
-internal enum SurveyPurpose
+public enum SurveyPurpose
 {
     Read,
     Write,
@@ -24,6 +24,7 @@ internal static class Survey
     /// <param name="earlier">A map of this same operation, whose proofs of damage still count.</param>
     public static async Task<ShareMap> TakeAsync(MutableFile file, SurveyPurpose purpose, ShareMap? earlier, CancellationToken cancellation)
     {
+        using var record = file.Grid.RecordSurvey?.Invoke(file.Index, purpose);
         var (servers, known) = (await file.Grid.ServersForAsync(file.Index, cancellation), file.Memory.Newest);
         var inquiries = new Dictionary<string, Task<Slot>>();
         var reach = 2 * (known?.Version.Total ?? file.Grid.Options.Encoding.Total);
@@ -49,6 +50,7 @@ internal static class Survey
             if (inquiries.Count == servers.Count ? all.IsCompleted || MayLeaveTheSilent(map) : isComplete && MayLeaveTheSilent(map))
             {
                 map.Remember();
+                record?.Finish();
                 return map;
             }
 

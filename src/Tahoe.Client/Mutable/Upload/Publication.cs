@@ -1,6 +1,7 @@
 using Tahoe.Client.Mutable.Download;
 using Tahoe.Client.Mutable.Surveys;
 using Tahoe.Client.Placement;
+using Tahoe.Client.Timing;
 using Tahoe.Client.Transfers;
 using Tahoe.Core.Shares;
 
@@ -116,7 +117,9 @@ internal sealed class Publication
             each.Item.Value is { } test ? [test] : [],
             encoded.WritesFor(each.Item.Key, buffer.Memory.Slice(each.Index * encoded.WriteLength, encoded.WriteLength)),
             encoded.Layout.Length));
+        var request = ServerTimes.Ask(server.Server);
         var result = await map.File.ReadTestWriteAsync(server.Server, changes, [], timeout.Token);
+        request.Answered(tests.Count * encoded.WriteLength);
         if (result.Outcome == SlotOutcome.WrongWriteEnabler)
         {
             server.Fail("it does not accept this file's write enabler");
