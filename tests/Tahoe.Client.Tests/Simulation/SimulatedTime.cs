@@ -12,13 +12,6 @@ internal sealed class SimulatedTime(FakeTimeProvider clock)
     private static readonly TimeSpan LongestOperation = TimeSpan.FromHours(2);
     private static readonly TimeSpan LongestRealWork = TimeSpan.FromMinutes(3);
 
-    // The test runner may keep some of the pool's threads for itself.
-    private int busyWhenIdle = Enumerable.Range(0, 50).Min(_ =>
-    {
-        Thread.Sleep(1);
-        return BusyThreads();
-    });
-
     private int pauses;
     private int calls;
 
@@ -77,9 +70,8 @@ internal sealed class SimulatedTime(FakeTimeProvider clock)
         var started = Stopwatch.GetTimestamp();
         for (var wait = default(SpinWait); ; wait.SpinOnce())
         {
-            var (done, busy) = (ThreadPool.CompletedWorkItemCount, BusyThreads());
-            busyWhenIdle = Math.Min(busyWhenIdle, busy);
-            if (busy == busyWhenIdle && ThreadPool.PendingWorkItemCount == 0 && BusyThreads() == busy && ThreadPool.CompletedWorkItemCount == done)
+            var done = ThreadPool.CompletedWorkItemCount;
+            if (BusyThreads() == 0 && ThreadPool.PendingWorkItemCount == 0 && BusyThreads() == 0 && ThreadPool.CompletedWorkItemCount == done)
             {
                 return;
             }
