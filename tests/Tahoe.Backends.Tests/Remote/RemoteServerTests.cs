@@ -130,8 +130,8 @@ public sealed class RemoteServerTests : RemoteTest
 
     [Theory]
     [InlineData("shares, leases", false)]
-    [InlineData("shares, leases, totals, accounts, advisories, states, scrub_findings, schema_versions, lease_owner", false)]
-    [InlineData("shares, leases, totals, accounts, advisories, states, scrub_findings, schema_versions, lease_owner", true)]
+    [InlineData("shares, leases, totals, accounts, account_totals, advisories, states, scrub_findings, schema_versions, lease_owner", false)]
+    [InlineData("shares, leases, totals, accounts, account_totals, advisories, states, scrub_findings, schema_versions, lease_owner", true)]
     public async Task Lease_tables_that_are_dropped_hide_no_share_and_are_rebuilt(string tables, bool disconnected)
     {
         await StartAsync();
