@@ -13,6 +13,12 @@ internal static class RequestChecks
 
     public static void NotNegative(long value) => Require(value >= 0, "Offsets, lengths and sizes cannot be negative.");
 
+    public static void ImmutableSize(long size, StorageLimits limits)
+    {
+        NotNegative(size);
+        AtMost(size, limits.ImmutableShareSize, "bytes in an immutable share");
+    }
+
     public static void Range(ByteRange range) => NotNegative(Math.Min(range.Offset, range.Length));
 
     public static void LeaseSecret(LeaseSecrets secrets) =>

@@ -166,7 +166,7 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
     internal async Task<Allocation> AllocateAsync(
         Allowance? allowance, StorageIndex index, IReadOnlySet<int> shares, long size, Secret uploadSecret, LeaseSecrets lease, CancellationToken cancellation)
     {
-        RequestChecks.NotNegative(size);
+        RequestChecks.ImmutableSize(size, limits);
         foreach (var number in shares)
         {
             RequestChecks.ShareNumber(number);

@@ -18,12 +18,14 @@ public sealed class WebApi : IAsyncDisposable
     private readonly Dictionary<string, Func<WebRequest, Task>> routes;
     private readonly OperationTable operations;
     private readonly ErrorReplies errors;
+    private readonly Admission admission;
     private readonly string spoolDirectory;
 
     public WebApi(GridClient client, WebApiOptions options, TimeProvider clock, ILoggerFactory logs)
     {
         (errors, spoolDirectory) = (new(logs.CreateLogger<WebApi>()), options.SpoolDirectory);
         operations = new(clock, errors);
+        admission = new(clock);
         var transfers = new TransferLog(clock);
         client.RecordSurveys(transfers.StartSurvey);
         Site = new("Gateway", clock) { Links = [new("Welcome", "/"), new("Status", "/status/")] };
@@ -58,8 +60,11 @@ public sealed class WebApi : IAsyncDisposable
         Site.Enter(context);
         try
         {
-            using var request = new WebRequest(context);
+            using var request = new WebRequest(context, admission);
             var route = request.Path is [var first, ..] && routes.TryGetValue(first, out var found) ? found : throw WebError.NotFound();
+
+            // The node's own pages cost little, and matter most when it is busy.
+            await (request.Path[0] is "uri" or "cap" or "file" or "named" || Admission.HasBody(context) ? request.EnterAsync() : default);
             await request.ReadFormAsync(spoolDirectory);
             await route(request);
         }
@@ -70,7 +75,11 @@ public sealed class WebApi : IAsyncDisposable
     }
 
     /// <summary>Ends the operations that run in the background.</summary>
-    public ValueTask DisposeAsync() => operations.DisposeAsync();
+    public ValueTask DisposeAsync()
+    {
+        admission.Dispose();
+        return operations.DisposeAsync();
+    }
 
     internal void Map(string segment, Func<WebRequest, Task> handle) => routes[segment] = handle;
 }

@@ -13,7 +13,7 @@ public sealed class LimitTests : ServerTest
         Backend.Capacity = long.MaxValue;
 
         await FailsAsync(StorageFailure.TooLarge, () => ChangeAsync(0, Put(huge, "x")));
-        Assert.Empty((await AllocateAsync(huge, 0)).Allocated);
+        await FailsAsync(StorageFailure.TooLarge, () => AllocateAsync(huge, 0));
         Assert.Equal(0, Backend.BytesWritten);
     }
 

@@ -162,7 +162,7 @@ internal sealed class BananaReader(Stream input, Vocabulary vocabulary, long max
         while (bytes.Length < length)
         {
             var filled = bytes.Length;
-            var larger = (int)Math.Min(length, Math.Max(filled * 8L, MessageBudget.Step / 2));
+            var larger = (int)Math.Min(length, Math.Max(filled * 8L, MessageBudget.Step / 16));
             await ChargeAsync(larger - filled, cancellation);
             Array.Resize(ref bytes, larger);
             await ReadExactlyAsync(bytes.AsMemory(filled), cancellation);

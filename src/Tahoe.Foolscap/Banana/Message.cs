@@ -1,5 +1,4 @@
-using System.Threading.RateLimiting;
-using Tahoe.Network.Connections;
+using Tahoe.Budgets;
 
 namespace Tahoe.Foolscap.Banana;
 
@@ -24,8 +23,9 @@ internal sealed class Message(MessageBudget? budget) : IDisposable
         Size += bytes;
         if (budget is not null && Size > granted)
         {
-            var more = Math.Max(Size - granted, MessageBudget.Step);
-            grants.Add(await budget.ReserveAsync(more, cancellation));
+            // The slack is for the few tokens that follow a long string.
+            var (grant, more) = await budget.ReserveAsync(Size - granted + (MessageBudget.Step / 4), holdsSome: grants.Count > 0, cancellation);
+            grants.Add(grant);
             granted += more;
         }
     }
@@ -38,32 +38,23 @@ internal sealed class Message(MessageBudget? budget) : IDisposable
 }
 
 /// <summary>The memory that the large messages of all callers share.</summary>
-internal sealed class MessageBudget(long totalBytes, TimeProvider clock) : IDisposable
+/// <remarks>Messages that each hold some and want more would wait for each other, so one at a time may overdraw up to its own limit.</remarks>
+internal sealed class MessageBudget(int totalBytes, TimeProvider clock) : IDisposable
 {
-    /// <summary>A message has this much without asking, and asks for at least as much at a time.</summary>
+    /// <summary>A message has this much without asking.</summary>
     public const int Step = 256 * 1024;
 
-    private static readonly TimeSpan WaitLimit = TimeSpan.FromSeconds(30);
+    private readonly MemoryBudget shared = new(totalBytes, clock);
+    private readonly MemoryBudget overdraft = new(totalBytes, clock);
 
-    private readonly ConcurrencyLimiter kibibytes = new(new() { PermitLimit = (int)(totalBytes >> 10), QueueLimit = int.MaxValue });
+    public async ValueTask<(IDisposable Grant, long Bytes)> ReserveAsync(long bytes, bool holdsSome, CancellationToken cancellation) =>
+        (holdsSome ? shared.TryTake(bytes) : await shared.TakeAsync(bytes, cancellation)) is { } grant ? (grant, bytes)
+        : holdsSome && await overdraft.TakeAsync(totalBytes, cancellation) is { } rest ? (rest, int.MaxValue)
+        : throw new ProtocolException("the server is too busy for so large a message");
 
-    public async ValueTask<IDisposable> ReserveAsync(long bytes, CancellationToken cancellation)
+    public void Dispose()
     {
-        using var deadline = new Deadline(WaitLimit, clock, cancellation);
-        try
-        {
-            if (await kibibytes.AcquireAsync((int)(bytes >> 10), deadline.Token) is { IsAcquired: true } grant)
-            {
-                return grant;
-            }
-        }
-        catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
-        {
-            // Reported below, like any other refusal.
-        }
-
-        throw new ProtocolException("the server is too busy for so large a message");
+        shared.Dispose();
+        overdraft.Dispose();
     }
-
-    public void Dispose() => kibibytes.Dispose();
 }

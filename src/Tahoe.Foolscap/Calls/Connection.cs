@@ -221,12 +221,7 @@ internal sealed partial class Connection : IAsyncDisposable
         {
             if (reason is null)
             {
-                BananaWriter reply;
-                using (call)
-                {
-                    reply = await ExecuteAsync(call);
-                }
-
+                var reply = await ExecuteAsync(call);
                 if (exports.Count > Exports.MaxCount)
                 {
                     LogBreach(log, Peer.Address, $"it holds more than {Exports.MaxCount} references");
@@ -253,7 +248,7 @@ internal sealed partial class Connection : IAsyncDisposable
             }
 
             var target = (id == 0 ? broker : exports.Find(id)) ?? throw Values.Expected("a reference that is still held");
-            return NewMessage().Write(new Group("answer", [call.Root.Items[0], await target.InvokeAsync(new(this, method.AsText(), arguments), closing.Token)]));
+            return NewMessage().Write(new Group("answer", [call.Root.Items[0], await target.InvokeAsync(new(this, call, method.AsText(), arguments), closing.Token)]));
         }
         catch (CallFailedException error)
         {

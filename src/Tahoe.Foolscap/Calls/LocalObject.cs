@@ -1,3 +1,4 @@
+using Tahoe.Core.Shares;
 using Tahoe.Foolscap.Banana;
 
 namespace Tahoe.Foolscap.Calls;
@@ -20,7 +21,7 @@ internal class LocalObject(string interfaceName = "")
 }
 
 /// <summary>A call that has come in.</summary>
-internal sealed class Call(Connection connection, string method, IReadOnlyList<object?> arguments)
+internal sealed class Call(Connection connection, Message message, string method, IReadOnlyList<object?> arguments)
 {
     public Connection Connection => connection;
 
@@ -35,6 +36,19 @@ internal sealed class Call(Connection connection, string method, IReadOnlyList<o
             return position < positional ? arguments[1 + position]
                 : arguments.Skip(1 + positional).Chunk(2).FirstOrDefault(pair => pair[0].AsText() == name) is [_, var value] ? value
                 : throw Values.Expected($"the argument {name}");
+        }
+    }
+
+    /// <summary>Takes memory for a large answer, until that has been sent.</summary>
+    public async ValueTask SetAsideAsync(long bytes, CancellationToken cancellation)
+    {
+        try
+        {
+            await message.GrowAsync(bytes, cancellation);
+        }
+        catch (ProtocolException)
+        {
+            throw new StorageServerException(StorageFailure.Unavailable, "The server is busy with other large requests.");
         }
     }
 

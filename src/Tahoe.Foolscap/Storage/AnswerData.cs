@@ -1,3 +1,4 @@
+using Tahoe.Core.Limits;
 using Tahoe.Core.Shares;
 using Tahoe.Foolscap.Banana;
 
@@ -6,7 +7,7 @@ namespace Tahoe.Foolscap.Storage;
 /// <summary>The share data of one answer. The first of it is read at once, so that damage becomes a proper error, and the rest while it is sent.</summary>
 internal sealed class AnswerData(IStorageServer storage, ShareKind kind)
 {
-    private long room = 2 << 20;
+    private long room = Heap.Part(4096, 2 << 20);
 
     /// <returns>Null if the share is absent.</returns>
     public async Task<object?> ReadAsync(ShareId share, ByteRange range, CancellationToken cancellation)

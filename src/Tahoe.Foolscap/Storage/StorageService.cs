@@ -1,7 +1,9 @@
+using Tahoe.Core.Limits;
 using Tahoe.Core.Secrets;
 using Tahoe.Core.Shares;
 using Tahoe.Foolscap.Banana;
 using Tahoe.Foolscap.Calls;
+using Tahoe.Network.Listening;
 
 namespace Tahoe.Foolscap.Storage;
 
@@ -9,7 +11,7 @@ namespace Tahoe.Foolscap.Storage;
 internal sealed class StorageService(Func<IStorageServer?> open) : StorageObject("RIStorageServer.tahoe.allmydata.com", open)
 {
     /// <summary>Python Tahoe sends a whole mutable share in one call.</summary>
-    public const long MaxCallBytes = 512 << 20;
+    public static readonly int MaxCallBytes = Heap.Part(8, 512 << 20);
 
     public override long MaxMessageBytes => MaxCallBytes;
 
@@ -93,8 +95,10 @@ internal sealed class StorageService(Func<IStorageServer?> open) : StorageObject
             throw Values.Expected("three secrets");
         }
 
+        var reads = call[3, "r_vector"].AsRanges();
+        await call.SetAsideAsync(ReadVectors.MemoryFor(reads), cancellation);
         var result = await storage.ReadTestWriteAsync(
-            IndexOf(call), writeEnabler.AsSecret(), new(renew.AsSecret(), cancel.AsSecret()), call[2, "tw_vectors"].AsShareTable(StorageWire.AsChange), call[3, "r_vector"].AsRanges(), cancellation);
+            IndexOf(call), writeEnabler.AsSecret(), new(renew.AsSecret(), cancel.AsSecret()), call[2, "tw_vectors"].AsShareTable(StorageWire.AsChange), reads, cancellation);
         return result.Outcome == SlotOutcome.WrongWriteEnabler
             ? throw StorageWire.PythonError(StorageWire.BadWriteEnabler, "The write enabler is not the one that this slot was made with.")
             : Group.Tuple(result.Outcome == SlotOutcome.Written, Group.Dictionary(result.Reads.Select(share => (share.Key, Group.List(share.Value)))));

@@ -23,7 +23,7 @@ public sealed partial class FoolscapListener(NodeCertificate certificate, Foolsc
     private readonly ILogger log = logs.CreateLogger<FoolscapListener>();
     private readonly Handshake handshake = new(certificate.TubId);
     private readonly CallerTable callers = new(clock);
-    private readonly MessageBudget budget = new(2 * StorageService.MaxCallBytes, clock);
+    private readonly MessageBudget budget = new(StorageService.MaxCallBytes, clock);
     private readonly List<Func<Swissnum, LocalObject?>> services = [];
 
     /// <param name="open">Gives the storage that a swissnum opens, or null to refuse it. It is asked on every call.</param>

@@ -78,7 +78,7 @@ internal static class CborReplies
     {
         writer.Key("success").WriteBoolean(result.Outcome == SlotOutcome.Written);
         writer.Key("data").WriteByShare(result.Reads, static (writer, reads) => writer.WriteList(reads, static (writer, read) => writer.WriteByteString(read.Span)));
-    });
+    }, capacity: 64 + result.Reads.Values.Sum(reads => 16 + reads.Sum(read => 16 + read.Length)));
 
     /// <remarks>The result refers to the message's memory.</remarks>
     public static SlotResult ReadSlotResult(CborReader reader, IReadOnlyList<ByteRange> asked)

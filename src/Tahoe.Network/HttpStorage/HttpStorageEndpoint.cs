@@ -41,7 +41,9 @@ internal sealed partial class HttpStorageEndpoint(Func<Swissnum, IStorageServer?
         catch (Exception error)
         {
             LogFailure(log, error, context.Request.Method);
-            await FailAsync(context, StatusCodes.Status500InternalServerError, "The server failed. Its log says why.");
+            await (error is OutOfMemoryException
+                ? FailAsync(context, StatusCodes.Status503ServiceUnavailable, "The server is short of memory.")
+                : FailAsync(context, StatusCodes.Status500InternalServerError, "The server failed. Its log says why."));
         }
     }
 
@@ -147,15 +149,26 @@ internal sealed partial class HttpStorageEndpoint(Func<Swissnum, IStorageServer?
     {
         var secrets = new RequestSecrets(context.Request, RenewSecret, CancelSecret, WriteEnabler);
         CborBodies.RequireAcceptable(context.Request);
-        var result = await bodies.UseAsync(context, CborBodies.MaxSlotRequestBytes, CborRequests.ReadSlotChanges, asked =>
-            storage.ReadTestWriteAsync(index, secrets[WriteEnabler], secrets.Lease, asked.Changes, asked.Reads, context.RequestAborted));
-        if (result.Outcome == SlotOutcome.WrongWriteEnabler)
+        MemoryTurn? turn = null;
+        try
         {
-            context.Response.StatusCode = StatusCodes.Status401Unauthorized;
-            return;
-        }
+            var result = await bodies.UseAsync(context, CborBodies.MaxSlotRequestBytes, CborRequests.ReadSlotChanges, async asked =>
+            {
+                turn = await bodies.TakeTurnToReplyAsync(context, asked.Reads);
+                return await storage.ReadTestWriteAsync(index, secrets[WriteEnabler], secrets.Lease, asked.Changes, asked.Reads, context.RequestAborted);
+            });
+            if (result.Outcome == SlotOutcome.WrongWriteEnabler)
+            {
+                context.Response.StatusCode = StatusCodes.Status401Unauthorized;
+                return;
+            }
 
-        await CborBodies.SendAsync(context.Response, CborReplies.EncodeSlotResult(result));
+            await CborBodies.SendAsync(context.Response, CborReplies.EncodeSlotResult(result), turn: turn);
+        }
+        finally
+        {
+            turn?.Dispose();
+        }
     }
 
     [LoggerMessage(LogLevel.Error, "A storage request ({Method}) failed")]

@@ -1,14 +1,14 @@
-using System.Buffers;
 using System.Net.Http.Headers;
 using Microsoft.AspNetCore.Http;
 using Tahoe.Core.Shares;
+using Tahoe.Network.Listening;
 
 namespace Tahoe.Network.HttpStorage;
 
 /// <summary>The server's two routes that carry share data. Both move it in pieces, so a request's size does not decide its memory.</summary>
 internal static class ShareTransfers
 {
-    private const int PieceBytes = 256 * 1024;
+    private static LargeBlockPool Pool => LargeBlockPool.Instance;
 
     public static async Task ReadAsync(HttpContext context, IStorageServer storage, ShareKind kind, ShareId share)
     {
@@ -34,7 +34,7 @@ internal static class ShareTransfers
         for (var left = read.Length; left > 0;)
         {
             // The first piece is read before the status goes out, so most damage is reported and not merely cut short.
-            var size = (int)Math.Min(left, PieceBytes);
+            var size = (int)Math.Min(left, Pool.PieceBytes);
             await read.Content.ReadExactlyAsync(response.BodyWriter.GetMemory(size)[..size], context.RequestAborted);
             response.BodyWriter.Advance(size);
             left -= size;
@@ -49,11 +49,11 @@ internal static class ShareTransfers
         var range = ParseContentRange(request);
         CborBodies.RequireAcceptable(request);
 
-        using var buffer = MemoryPool<byte>.Shared.Rent((int)Math.Min(range.Length, PieceBytes));
+        using var buffer = Pool.Lend((int)Math.Min(range.Length, Pool.PieceBytes));
         var result = new WriteResult(WriteOutcome.Partial, []);
         for (var offset = range.Offset; offset < range.End && result.Outcome is WriteOutcome.Partial or WriteOutcome.Complete;)
         {
-            var piece = buffer.Memory[..(int)Math.Min(range.End - offset, PieceBytes)];
+            var piece = buffer.Memory[..(int)Math.Min(range.End - offset, buffer.Memory.Length)];
             if (await request.Body.ReadAtLeastAsync(piece, piece.Length, throwOnEndOfStream: false, cancellation) < piece.Length
                 || (request.ContentLength is null && offset + piece.Length == range.End && await request.Body.ReadAsync(new byte[1], cancellation) > 0))
             {
@@ -90,7 +90,7 @@ internal static class ShareTransfers
             return read is null ? WriteOutcome.NoSuchUpload : WriteOutcome.BeyondAllocation;
         }
 
-        using var buffer = MemoryPool<byte>.Shared.Rent(piece.Length);
+        using var buffer = Pool.Lend(piece.Length);
         var stored = buffer.Memory[..piece.Length];
         await read.Content.ReadExactlyAsync(stored, cancellation);
         return stored.Span.SequenceEqual(piece.Span) ? WriteOutcome.Complete : WriteOutcome.Conflict;

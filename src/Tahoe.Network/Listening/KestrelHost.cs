@@ -6,6 +6,7 @@ using Microsoft.AspNetCore.Hosting;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
+using Tahoe.Core.Limits;
 
 namespace Tahoe.Network.Listening;
 
@@ -23,12 +24,16 @@ public static class KestrelHost
             .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None);
         builder.WebHost.UseKestrelCore().UseSockets(sockets =>
         {
-            sockets.MaxReadBufferSize = 512 * 1024;
+            sockets.MaxReadBufferSize = Math.Max(Heap.Part(4096, 512 * 1024), 64 * 1024);
 
             // Socket completions already run on the thread pool, so a second hop would only add delay.
             sockets.UnsafePreferInlineScheduling = true;
-        }).ConfigureKestrel(kestrel => kestrel.AddServerHeader = false);
-        builder.Services.AddSingleton<IMemoryPoolFactory<byte>, LargeBlockPool>().AddSingleton<IHostLifetime, NodeOwnedLifetime>();
+        }).ConfigureKestrel(kestrel =>
+        {
+            kestrel.AddServerHeader = false;
+            kestrel.Limits.MaxConcurrentConnections = Heap.Part(128 * 1024, 4096);
+        });
+        builder.Services.AddSingleton<IMemoryPoolFactory<byte>>(LargeBlockPool.Instance).AddSingleton<IHostLifetime, NodeOwnedLifetime>();
         return builder;
     }
 

@@ -18,7 +18,6 @@ namespace Tahoe.Network.Listening;
 /// <summary>Serves <c>tub.port</c>: the HTTP storage protocol and gRPC, over TLS with the node's certificate.</summary>
 public sealed class TubListener : IAsyncDisposable
 {
-    private const int MaxConnections = 4096;
     private const byte TlsHandshakeRecord = 22;
     private static readonly TimeSpan HandshakeLimit = TimeSpan.FromSeconds(30);
 
@@ -80,8 +79,6 @@ public sealed class TubListener : IAsyncDisposable
 
     private static void SetLimits(KestrelServerLimits limits)
     {
-        limits.MaxConcurrentConnections = MaxConnections;
-
         // Each route has a limit of its own.
         limits.MaxRequestBodySize = null;
         limits.MinRequestBodyDataRate = limits.MinResponseDataRate = new(bytesPerSecond: 240, gracePeriod: TimeSpan.FromMinutes(2));

@@ -15,8 +15,6 @@ namespace Tahoe.Node.Running;
 /// <param name="LocalUrl">Its address for programs on this machine, with the real port where 0 was asked for.</param>
 internal sealed record WebListener(WebApplication Host, string LocalUrl) : IAsyncDisposable
 {
-    private const int MaxConnections = 4096;
-
     /// <summary>Serves web.port.</summary>
     /// <exception cref="IOException">The port, key or certificate cannot be used.</exception>
     public static async Task<WebListener> StartAsync(NodeContext node, WebEndpoint endpoint, RequestDelegate handle, CancellationToken cancellation) =>
@@ -54,7 +52,6 @@ internal sealed record WebListener(WebApplication Host, string LocalUrl) : IAsyn
 
     private static void SetLimits(KestrelServerLimits limits)
     {
-        limits.MaxConcurrentConnections = MaxConnections;
         limits.MaxRequestBodySize = null;
 
         // An address may hold a literal directory, a private key or a deep path.

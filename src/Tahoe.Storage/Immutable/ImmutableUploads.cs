@@ -46,7 +46,7 @@ internal sealed class ImmutableUploads(
         }
 
         HashSet<int> allocated = [];
-        if (held.Numbers(ShareKind.Mutable).Count > 0 || size > options.Limits.ImmutableShareSize)
+        if (held.Numbers(ShareKind.Mutable).Count > 0)
         {
             return new(alreadyHave, allocated);
         }

@@ -80,6 +80,11 @@ internal sealed partial class ErrorReplies(ILogger log)
                 return (StatusCodes.Status410Gone, error.Message);
             case UploadUnhappyException:
                 return (StatusCodes.Status500InternalServerError, $"UploadUnhappinessError: {error.Message}");
+            case InsufficientMemoryException:
+                return (StatusCodes.Status503ServiceUnavailable, error.Message);
+            case OutOfMemoryException:
+                LogFailure(log, error);
+                return (StatusCodes.Status503ServiceUnavailable, "The gateway is short of memory.");
             default:
                 LogFailure(log, error);
                 return (StatusCodes.Status500InternalServerError, error is IOException ? $"The gateway failed: {error.Message}" : "The gateway failed. Its log has the details.");

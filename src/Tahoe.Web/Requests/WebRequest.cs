@@ -5,6 +5,7 @@ using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.WebUtilities;
 using Microsoft.Net.Http.Headers;
 using Tahoe.Client.Transfers;
+using Tahoe.Core.Limits;
 using Tahoe.Web.Errors;
 
 namespace Tahoe.Web.Requests;
@@ -15,14 +16,23 @@ internal sealed record FormFile(string Name, Stream Content);
 /// <summary>A request with its path split and its arguments gathered.</summary>
 internal sealed class WebRequest : IDisposable
 {
-    private const int MaxFieldBytes = 64 * 1024, MaxFiles = 10_000, MaxBodyBytes = 128 << 20;
+    private const int MaxFieldBytes = 64 * 1024, MaxFiles = 10_000, MaxFormTextBytes = 4 << 20, ModestBodyBytes = 512 * 1024;
+
+    // A table of children takes about this many times its size while it is parsed and packed.
+    private const int BodyCopies = 8;
+    private static readonly int MaxBodyBytes = Heap.Part(4 * BodyCopies, 128 << 20);
 
     private readonly List<FormFile> files = [];
+    private readonly Admission admission;
+    private IDisposable? place;
+    private int formTextBytes;
     private UploadSpool? spool;
     private byte[]? body;
 
-    public WebRequest(HttpContext context)
+    public WebRequest(HttpContext context, Admission admission)
     {
+        this.admission = admission;
+
         // The framework's own path resolves "..", which is a fair name for a child, and confuses %2F with %252F.
         var target = context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget.Split('?', 2);
         var segments = target[0].Split('/').Skip(target[0].StartsWith('/') ? 1 : 3);
@@ -81,9 +91,19 @@ internal sealed class WebRequest : IDisposable
     }
 
     /// <summary>The whole body, for the operations that take a cap or a table of children. Empty if it was a form.</summary>
-    public async Task<byte[]> ReadBodyAsync() => body ??= await ReadAllAsync(Context.Request.Body, MaxBodyBytes);
+    public async Task<byte[]> ReadBodyAsync() =>
+        body ??= Context.Request.ContentLength > MaxBodyBytes ? throw TooLarge(MaxBodyBytes) : await ReadAllAsync(Context.Request.Body, MaxBodyBytes);
 
-    public void Dispose() => spool?.Dispose();
+    /// <summary>Waits until the gateway has memory for this request.</summary>
+    public async ValueTask EnterAsync() => place = await admission.EnterAsync(Context);
+
+    public void Dispose()
+    {
+        spool?.Dispose();
+        place?.Dispose();
+    }
+
+    private static WebError TooLarge(int limit) => new(StatusCodes.Status413PayloadTooLarge, $"This part of the request may have {limit} bytes at most.");
 
     private static string Unescape(string segment)
     {
@@ -102,12 +122,15 @@ internal sealed class WebRequest : IDisposable
                 var disposition = section.GetContentDispositionHeader() ?? throw new InvalidDataException();
                 if (disposition.Name.Value is not "file" and var name)
                 {
-                    Arguments.Add(name ?? "", await ReadAllAsync(section.Body, MaxFieldBytes));
+                    var value = await ReadAllAsync(section.Body, MaxFieldBytes);
+                    CountFormText(value.Length + (name?.Length ?? 0));
+                    Arguments.Add(name ?? "", value);
                     continue;
                 }
 
                 spool ??= new(spoolDirectory);
                 var fileName = disposition.FileNameStar.Value ?? HeaderUtilities.UnescapeAsQuotedString(disposition.FileName).Value ?? "";
+                CountFormText(fileName.Length);
                 files.Add(files.Count < MaxFiles
                     ? new(fileName, await spool.AddAsync(section.Body, Cancellation))
                     : throw WebError.BadRequest($"A form may have {MaxFiles} files at most."));
@@ -120,15 +143,22 @@ internal sealed class WebRequest : IDisposable
         }
     }
 
+    private void CountFormText(int bytes) => formTextBytes += bytes <= MaxFormTextBytes - formTextBytes ? bytes : throw TooLarge(MaxFormTextBytes);
+
     private async Task<byte[]> ReadAllAsync(Stream source, int limit)
     {
         using var all = new MemoryStream();
         var piece = new byte[4096];
         while (await source.ReadAsync(piece, Cancellation) is > 0 and var count)
         {
-            all.Write(piece, 0, all.Length + count <= limit
-                ? count
-                : throw new WebError(StatusCodes.Status413PayloadTooLarge, $"This part of the request may have {limit} bytes at most."));
+            if (all.Length <= ModestBodyBytes && all.Length + count > ModestBodyBytes)
+            {
+                // Requests that kept their places while they waited for more could wait for each other.
+                place?.Dispose();
+                place = await admission.TakeAsync((Context.Request.ContentLength ?? limit) * BodyCopies, Cancellation);
+            }
+
+            all.Write(piece, 0, all.Length + count <= limit ? count : throw TooLarge(limit));
         }
 
         return all.ToArray();

@@ -11,10 +11,10 @@ internal static class DirectStorage
 {
     public static LeaseSecrets Leaseholder { get; } = new(Secret.Random(), Secret.Random());
 
-    public static HttpStorageClient ConnectStorage(this TestNode server) => new(
-        Nurl.Parse(server.Read("private/server-entry.yaml").Split(' ', '\n', '\'', '"').First(word => word.EndsWith("#v=1", StringComparison.Ordinal))),
-        new TcpDialer(),
-        TimeProvider.System);
+    public static Nurl StorageNurl(this TestNode server) =>
+        Nurl.Parse(server.Read("private/server-entry.yaml").Split(' ', '\n', '\'', '"').First(word => word.EndsWith("#v=1", StringComparison.Ordinal)));
+
+    public static HttpStorageClient ConnectStorage(this TestNode server) => new(server.StorageNurl(), new TcpDialer(), TimeProvider.System);
 
     public static async Task StoreAsync(this IStorageServer server, ShareId share, byte[] data, int partLength = int.MaxValue)
     {

@@ -3,6 +3,7 @@ using Tahoe.Client.Mutable.Surveys;
 using Tahoe.Client.Placement;
 using Tahoe.Client.Timing;
 using Tahoe.Client.Transfers;
+using Tahoe.Core.Limits;
 using Tahoe.Core.Shares;
 
 namespace Tahoe.Client.Mutable.Upload;
@@ -15,10 +16,10 @@ namespace Tahoe.Client.Mutable.Upload;
 internal sealed class Publication
 {
     private const int BatchBytes = 8 << 20;
-    private const int BytesInFlight = 64 << 20;
     private const int SlowestBytesPerSecond = 16 * 1024;
     private const int MaxServersInReport = 30;
 
+    private static readonly int BytesInFlight = Heap.Part(16, 64 << 20);
     private static readonly ShareTest Absent = new(new(0, 1), default);
 
     private readonly ShareMap map;
