@@ -60,11 +60,11 @@ public sealed class WebApi : IAsyncDisposable
         Site.Enter(context);
         try
         {
-            using var request = new WebRequest(context, admission);
+            using var request = new WebRequest(context);
             var route = request.Path is [var first, ..] && routes.TryGetValue(first, out var found) ? found : throw WebError.NotFound();
 
             // The node's own pages cost little, and matter most when it is busy.
-            await (request.Path[0] is "uri" or "cap" or "file" or "named" || Admission.HasBody(context) ? request.EnterAsync() : default);
+            await (request.Path[0] is "uri" or "cap" or "file" or "named" || Admission.HasBody(context) ? request.EnterAsync(admission) : default);
             await request.ReadFormAsync(spoolDirectory);
             await route(request);
         }

@@ -23,16 +23,14 @@ internal sealed class WebRequest : IDisposable
     private static readonly int MaxBodyBytes = Heap.Part(4 * BodyCopies, 128 << 20);
 
     private readonly List<FormFile> files = [];
-    private readonly Admission admission;
+    private Admission? admission;
     private IDisposable? place;
     private int formTextBytes;
     private UploadSpool? spool;
     private byte[]? body;
 
-    public WebRequest(HttpContext context, Admission admission)
+    public WebRequest(HttpContext context)
     {
-        this.admission = admission;
-
         // The framework's own path resolves "..", which is a fair name for a child, and confuses %2F with %252F.
         var target = context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget.Split('?', 2);
         var segments = target[0].Split('/').Skip(target[0].StartsWith('/') ? 1 : 3);
@@ -95,7 +93,7 @@ internal sealed class WebRequest : IDisposable
         body ??= Context.Request.ContentLength > MaxBodyBytes ? throw TooLarge(MaxBodyBytes) : await ReadAllAsync(Context.Request.Body, MaxBodyBytes);
 
     /// <summary>Waits until the gateway has memory for this request.</summary>
-    public async ValueTask EnterAsync() => place = await admission.EnterAsync(Context);
+    public async ValueTask EnterAsync(Admission gateway) => place = await (admission = gateway).EnterAsync(Context);
 
     public void Dispose()
     {
@@ -151,7 +149,7 @@ internal sealed class WebRequest : IDisposable
         var piece = new byte[4096];
         while (await source.ReadAsync(piece, Cancellation) is > 0 and var count)
         {
-            if (all.Length <= ModestBodyBytes && all.Length + count > ModestBodyBytes)
+            if (admission is not null && all.Length <= ModestBodyBytes && all.Length + count > ModestBodyBytes)
             {
                 // Requests that kept their places while they waited for more could wait for each other.
                 place?.Dispose();
