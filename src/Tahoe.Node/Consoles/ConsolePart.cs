@@ -1,6 +1,8 @@
 using System.Security.Cryptography;
 using System.Text;
 using Microsoft.AspNetCore.Http;
+using Tahoe.Core.Accounts;
+using Tahoe.Core.Shares;
 using Tahoe.Core.Text;
 using Tahoe.Node.Directories;
 using Tahoe.Node.Running;
@@ -19,7 +21,9 @@ internal sealed class ConsolePart(NodeContext node, Site open, string secret)
 
     private string Root => $"/{Segment}/{secret}/";
 
-    private IReadOnlyList<IConsoleSection> Sections => field ??= [new BlacklistSection(node.Directory)];
+    private IReadOnlyList<IConsoleSection> Sections => field ??= node.Find<IAccountAdmin>() is { } admin
+        ? [new AccountsSection(admin), new InvitationsSection(admin), new BlacklistSection(node.Directory)]
+        : [new BlacklistSection(node.Directory)];
 
     public static Task AddAsync(NodeContext node, CancellationToken cancellation)
     {
@@ -63,14 +67,21 @@ internal sealed class ConsolePart(NodeContext node, Site open, string secret)
 
         // The origin alone gives nothing away, and with no-referrer a browser would call a form's origin "null".
         request.Response.Headers["Referrer-Policy"] = "strict-origin";
-        request.Context.Features.Set(open with { Links = [.. Sections.Select(each => new SiteLink(each.Name, AddressOf(each))), new("Leave the console", "/")] });
+        request.Context.Features.Set(open with { Links = [.. Sections.Select(each => new SiteLink(each.Name, AddressOf(each))), new("Leave", "/")] });
         if (rest is [] or [""])
         {
             await request.Response.RedirectAsync(AddressOf(Sections[0]));
             return;
         }
 
-        await UseAsync(request, Sections.FirstOrDefault(each => rest is [var name] && each.Name.Equals(name, StringComparison.OrdinalIgnoreCase)) ?? throw WebError.NotFound());
+        try
+        {
+            await UseAsync(request, Sections.FirstOrDefault(each => rest is [var name] && each.Name.Equals(name, StringComparison.OrdinalIgnoreCase)) ?? throw WebError.NotFound());
+        }
+        catch (StorageServerException error)
+        {
+            throw new WebError(StatusCodes.Status503ServiceUnavailable, $"The server's store failed: {error.Message}");
+        }
     }
 
     private async Task UseAsync(WebRequest request, IConsoleSection section)
@@ -85,7 +96,7 @@ internal sealed class ConsolePart(NodeContext node, Site open, string secret)
                 return;
             }
         }
-        catch (Exception error) when (error is NodeException or WebError)
+        catch (Exception error) when (error is NodeException or AccountException or FormatException or WebError)
         {
             outcome = new(error.Message) { IsRefusal = true };
         }

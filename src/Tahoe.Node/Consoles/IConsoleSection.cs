@@ -15,8 +15,8 @@ internal interface IConsoleSection
 {
     string Name { get; }
 
+    /// <remarks>It refuses by throwing an error whose message is for the operator.</remarks>
     /// <returns>Null if the page itself shows what changed.</returns>
-    /// <exception cref="NodeException">The change is refused, for a reason that the operator is to read.</exception>
     Task<Outcome?> ChangeAsync(WebRequest request);
 
     Task<Func<IPage>> ShowAsync(WebRequest request, Outcome? outcome);

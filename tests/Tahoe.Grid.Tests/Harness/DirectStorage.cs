@@ -11,10 +11,11 @@ internal static class DirectStorage
 {
     public static LeaseSecrets Leaseholder { get; } = new(Secret.Random(), Secret.Random());
 
-    public static Nurl StorageNurl(this TestNode server) =>
-        Nurl.Parse(server.Read("private/server-entry.yaml").Split(' ', '\n', '\'', '"').First(word => word.EndsWith("#v=1", StringComparison.Ordinal)));
+    public static Nurl StorageNurl(this TestNode server) => NurlIn(server.Read("private/server-entry.yaml"));
 
-    public static HttpStorageClient ConnectStorage(this TestNode server) => new(server.StorageNurl(), new TcpDialer(), TimeProvider.System);
+    public static HttpStorageClient ConnectStorage(this TestNode server) => Connect(server.Read("private/server-entry.yaml"));
+
+    public static HttpStorageClient Connect(string serversYaml) => new(NurlIn(serversYaml), new TcpDialer(), TimeProvider.System);
 
     public static async Task StoreAsync(this IStorageServer server, ShareId share, byte[] data, int partLength = int.MaxValue)
     {
@@ -42,4 +43,6 @@ internal static class DirectStorage
         await read.Content.ReadExactlyAsync(bytes, Wait.Cancellation);
         return bytes;
     }
+
+    private static Nurl NurlIn(string serversYaml) => Nurl.Parse(serversYaml.Split(' ', '\n', '\'', '"').First(word => word.EndsWith("#v=1", StringComparison.Ordinal)));
 }

@@ -22,7 +22,7 @@ public sealed class BrowsedGrid : IAsyncLifetime
     /// <summary>A server, and a 2-of-4 gateway.</summary>
     internal TestNode Node { get; private set; } = null!;
 
-    /// <summary>A server whose nickname is <see cref="Markup"/>, and a gateway that needs more servers than there are.</summary>
+    /// <summary>A server whose nickname is <see cref="Markup"/>, an upload helper, and a gateway that needs more servers than there are.</summary>
     internal TestNode Neighbour { get; private set; } = null!;
 
     internal string Console => Node.Read("private/control.url");
@@ -86,6 +86,7 @@ public sealed class BrowsedGrid : IAsyncLifetime
 
     private async Task<TestNode> StartServerAsync(string nickname, int? happy) => await (await Grid.CreateServerAsync(Introducer))
         .Configure("node", "nickname", nickname)
+        .Configure("helper", "enabled", nickname == Markup)
         .Configure("node", "web.port", happy is null ? "" : Ports.Endpoint(0))
         .Configure("client", "shares.needed", 2).Configure("client", "shares.happy", happy ?? 1).Configure("client", "shares.total", 4)
         .Configure("client", "stats_gatherer.furl", Gatherer.Read("stats_gatherer.furl")).Configure("client", "stats_gatherer.interval", 10)

@@ -1,5 +1,7 @@
 using System.Net;
+using Tahoe.Core.Authority;
 using Tahoe.Core.Caps;
+using Tahoe.Core.Shares;
 using static Tahoe.Grid.Tests.Pages.BrowsedGrid;
 
 namespace Tahoe.Grid.Tests.Pages;
@@ -8,6 +10,65 @@ namespace Tahoe.Grid.Tests.Pages;
 public class ConsoleTests(BrowsedGrid grid)
 {
     private const string UnusedIndex = "aaaaaaaaaaaaaaaaaaaaaaaaaa";
+
+    [Fact]
+    public async Task An_account_is_added_used_changed_and_removed()
+    {
+        await using var tab = await grid.OpenAsync(grid.Console, scripts: false);
+        await tab.FillAsync("Name", Markup);
+        await tab.FillAsync("Quota", "plenty");
+        await tab.FollowAsync("Add");
+        Assert.StartsWith("Expected a size", await tab.TextAsync("[role=alert]"));
+        await tab.FillAsync("Quota", "2MB");
+        await tab.FollowAsync("Add");
+        using var holder = DirectStorage.Connect(await tab.TextAsync(".copyable pre"));
+        async Task<long> RoomAsync() => (await holder.GetVersionAsync(Wait.Cancellation)).AvailableSpace;
+        await holder.StoreAsync(new(new(1), 0), new byte[500_000]);
+
+        await tab.FollowAsync("Accounts");
+        await tab.ShowsMarkupAsTextAsync();
+        Assert.Contains("500 kB\nof 2 MB", await tab.TextsAsync("td"));
+        await tab.FollowAsync(Markup);
+        await tab.ShowsMarkupAsTextAsync();
+        await tab.FillAsync("Name", "Tenant");
+        await tab.FollowAsync("Rename");
+        await tab.FollowAsync("Tenant");
+        await tab.FillAsync("Quota", "3MB");
+        await tab.FollowAsync("Set the quota");
+        Assert.Equal(2_500_000, await RoomAsync());
+
+        await tab.FollowAsync("Tenant");
+        await tab.FollowAsync("Disable");
+        await Assert.ThrowsAsync<StorageServerException>(RoomAsync);
+        await tab.FollowAsync("Tenant");
+        await tab.FollowAsync("Enable");
+        Assert.Equal(2_500_000, await RoomAsync());
+        await tab.FollowAsync("Tenant");
+        await tab.FollowAsync("New address");
+        await Assert.ThrowsAsync<StorageServerException>(RoomAsync);
+
+        Assert.Equal(HttpStatusCode.BadRequest, await StatusAsync(HttpMethod.Post, $"{grid.Console}accounts?t=remove&account=Tenant"));
+        await tab.TickAsync("Its files may be lost");
+        await tab.FollowAsync("Remove the account");
+        Assert.Contains("1 share of it, 500 kB", await tab.TextAsync(".notice"));
+        Assert.DoesNotContain("Tenant", await tab.TextAsync());
+    }
+
+    [Fact]
+    public async Task An_invitation_is_shown_once_and_can_be_withdrawn()
+    {
+        await using var tab = await grid.OpenAsync(grid.Console + "invitations", scripts: false);
+        await tab.FillAsync("Name", "Guest " + Markup);
+        await tab.FollowAsync("Invite");
+        var invitation = await tab.TextAsync(".copyable pre");
+        Assert.Equal(invitation, Invitation.Parse(invitation).Reveal());
+        await tab.ShowsMarkupAsTextAsync();
+
+        await tab.FollowAsync("Invitations");
+        Assert.DoesNotContain(invitation, await tab.TextAsync());
+        await tab.FollowAsync($"Withdraw the invitation of Guest {Markup}");
+        Assert.DoesNotContain("Guest", await tab.TextAsync());
+    }
 
     [Fact]
     public async Task A_blacklisted_file_is_struck_through_with_its_reason_until_it_is_allowed()

@@ -47,6 +47,25 @@ public class FileBrowserTests(BrowsedGrid grid)
     }
 
     [Fact]
+    public async Task A_directory_is_made_by_keyboard_alone()
+    {
+        await using var tab = await grid.OpenAsync(await grid.MakeDirectoryAsync());
+        Task<string> FocusedAsync() => tab.Page.EvaluateExpressionAsync<string>("document.activeElement.name || document.activeElement.innerText");
+        for (var presses = 0; await FocusedAsync() != "New directory"; presses++)
+        {
+            Assert.True(presses < 20, "Tab does not reach the menu.");
+            await tab.Page.Keyboard.PressAsync("Tab");
+        }
+
+        await tab.Page.Keyboard.PressAsync("Enter");
+        await Wait.UntilAsync("the field to take the focus", async () => await FocusedAsync() == "name");
+        await tab.Page.Keyboard.TypeAsync("typed");
+        await tab.LeaveAsync(() => tab.Page.Keyboard.PressAsync("Enter"));
+
+        await tab.ListsAsync("typed");
+    }
+
+    [Fact]
     public async Task Dropped_files_are_stored_and_replace_nothing_unasked()
     {
         var directory = await grid.MakeDirectoryAsync();

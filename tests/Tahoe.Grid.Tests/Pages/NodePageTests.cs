@@ -35,7 +35,7 @@ public class NodePageTests(BrowsedGrid grid)
         var cap = await grid.Node.PutAsync(Sample.Bytes(2222));
         await grid.ReportCorruptionAsync(cap, Markup);
 
-        await using var tab = await grid.OpenAsync("/storage");
+        await using var tab = await grid.OpenAsync("/");
 
         // A machine that is very busy may miss the page's time limit.
         await Wait.UntilAsync("the report", async () => (await tab.GoAsync("/storage")).Ok && (await tab.TextAsync()).Contains($"{Cap.Parse(cap).Index}", StringComparison.Ordinal));
@@ -45,8 +45,8 @@ public class NodePageTests(BrowsedGrid grid)
     [Fact]
     public async Task The_introducer_counts_its_nodes_and_open_pages_hold_no_secret()
     {
-        var json = await grid.Introducer.JsonAsync("/?t=json");
-        Assert.Equal((3, 2), ((int)json["announcement_summary"]!["storage"]!, (int)json["subscription_summary"]!["storage"]!));
+        await Wait.UntilAsync("three announcements and two subscribers", async () => await grid.Introducer.JsonAsync("/?t=json") is var json
+            && ((int?)json["announcement_summary"]!["storage"], (int?)json["subscription_summary"]!["storage"]) == (3, 2));
 
         string[] secrets = [grid.Introducer.IntroducerFurl, grid.Gatherer.Read("stats_gatherer.furl"), grid.Node.Read("private/storage.furl"), grid.Console.TrimEnd('/')];
         (TestNode Node, string Target)[] pages = [(grid.Introducer, "/"), (grid.Introducer, "/?t=json"), (grid.Gatherer, "/"), (grid.Node, "/"), (grid.Node, "/storage"), (grid.Node, "/status/")];

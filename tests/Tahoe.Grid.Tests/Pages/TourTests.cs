@@ -58,10 +58,16 @@ public class TourTests(BrowsedGrid grid)
         await SeeAsync("status", "/status/");
         await SeeAsync("operation", $"/status/{(await grid.Node.JsonAsync("/status?t=json"))["recent"]!.AsArray().First(each => (string?)each!["type"] == "upload")!["id"]}");
         await SeeAsync("error", $"{directory}/absent");
-        await SeeAsync("helper", "/helper_status");
+        await SeeAsync("helper", $"{grid.Neighbour.WebAddress}helper_status");
         await SeeAsync("statistics", $"{grid.Gatherer.WebAddress}statistics");
         await SeeAsync("introducer", $"{grid.Introducer.WebAddress}");
         await SeeAsync("fleet", $"{grid.Gatherer.WebAddress}");
+        await grid.SendAsync(HttpMethod.Post, $"{grid.Console}invitations?t=invite&name=Neighbours&quota=50GB");
+        using var holder = DirectStorage.Connect(await AddAccountAsync(tab));
+        await holder.StoreAsync(new(new(2), 0), new byte[930_000]);
+        await SeeAsync("accounts", grid.Console);
+        await SeeAsync("account", grid.Console, "Family");
+        await SeeAsync("invitations", grid.Console, "Invitations");
         await SeeAsync("blacklist", grid.Console + "blacklist");
         await Wait.UntilAsync("the charts", async () => Pictures is null || (await grid.Node.JsonAsync("/storage?t=json"))["recent-requests"]!.AsArray().Count > 2);
         await SeeAsync("storage", "/storage");
@@ -90,6 +96,16 @@ public class TourTests(BrowsedGrid grid)
                 """);
             Assert.True(problems is [], $"The {shape} {name} page: {string.Join("; ", problems)}");
         }
+    }
+
+    private async Task<string> AddAccountAsync(Tab tab)
+    {
+        await tab.GoAsync(grid.Console);
+        await tab.FillAsync("Name", "Family");
+        await tab.FillAsync("Quota", "1MB");
+        await tab.FollowAsync("Add");
+        await InspectAsync(tab, "account-added");
+        return await tab.TextAsync(".copyable pre");
     }
 
     /// <returns>A directory with every kind of entry, and the cap of a file in it that has lost a share.</returns>

@@ -24,7 +24,6 @@ async function copy(button) {
 function send(form, file, row) {
   const bar = row.querySelector("progress"), state = row.lastChild;
   const body = new FormData(form), request = new XMLHttpRequest();
-  body.delete("when_done");
   body.set("file", file);
   request.upload.onprogress = event => {
     bar.value = event.loaded / event.total;
