@@ -18,6 +18,7 @@ public static partial class StatisticsRoutes
     /// <param name="hasGateway">Whether the port serves the other pages too.</param>
     public static Task SendStatisticsAsync(HttpContext context, Func<CancellationToken, Task<NodeFigures>> read, bool hasGateway) => SendAsync(
         context,
+        takesPost: hasGateway,
         ("", async () => await SendPageAsync(context, await read(context.RequestAborted), hasGateway)),
         ("json", async () => await context.Response.WriteJsonAsync((await read(context.RequestAborted)).ToJson())),
         ("openmetrics", async () => await context.Response.WriteTextAsync(OpenMetrics(await read(context.RequestAborted)), contentType: OpenMetricsType)));
@@ -29,7 +30,7 @@ public static partial class StatisticsRoutes
 
     internal static Task SendStorageAsync(HttpContext context, Func<CancellationToken, Task<JsonObject>>? read, Func<Task> sendPage) => read is null
         ? context.Response.WriteTextAsync("This node is not a storage server.\n", StatusCodes.Status404NotFound)
-        : SendAsync(context, ("", sendPage), ("json", async () => await context.Response.WriteJsonAsync(await read(context.RequestAborted))));
+        : SendAsync(context, takesPost: false, ("", sendPage), ("json", async () => await context.Response.WriteJsonAsync(await read(context.RequestAborted))));
 
     private static Task SendPageAsync(HttpContext context, NodeFigures figures, bool hasGateway)
     {
@@ -43,16 +44,17 @@ public static partial class StatisticsRoutes
 
     private static Task SendPageAsync(HttpContext context, string title, JsonObject sections) => context.Response.WritePageAsync(() => new FiguresPage(title, sections));
 
-    private static Task SendAsync(HttpContext context, params (string Name, Func<Task> Send)[] formats)
+    /// <param name="takesPost">Python Tahoe's <c>status</c> command reads with POST.</param>
+    private static Task SendAsync(HttpContext context, bool takesPost, params (string Name, Func<Task> Send)[] formats)
     {
         if (context.Request.Path.Value!.Trim('/').Contains('/'))
         {
             return context.Response.WriteTextAsync("There is nothing at this address.\n", StatusCodes.Status404NotFound);
         }
 
-        if (context.Request.Method is not ("GET" or "HEAD"))
+        if (context.Request.Method is not ("GET" or "HEAD") && !(takesPost && context.Request.Method == "POST"))
         {
-            context.Response.Headers.Allow = "GET, HEAD";
+            context.Response.Headers.Allow = takesPost ? "GET, HEAD, POST" : "GET, HEAD";
             return context.Response.WriteTextAsync("This address does not take that method.\n", StatusCodes.Status405MethodNotAllowed);
         }
 

@@ -68,6 +68,14 @@ public sealed class StatisticsTests(WatchedGrid grid)
         Assert.Equal(HttpStatusCode.NotFound, none.StatusCode);
     }
 
+    [Fact]
+    public async Task A_gateway_gives_its_statistics_to_a_POST_as_Python_Tahoes_status_command_sends_it()
+    {
+        var reply = await grid.Client.FetchAsync(HttpMethod.Post, "/statistics?t=json", new FormUrlEncodedContent([new("t", "json"), new("token", "ignored")]));
+
+        Assert.Equal(WatchedGrid.FileSize, (long?)JsonNode.Parse(reply)!["counters"]!["uploader.bytes_uploaded"]);
+    }
+
     [Theory]
     [InlineData("GET", "healthz", 200)]
     [InlineData("HEAD", "healthz", 200)]

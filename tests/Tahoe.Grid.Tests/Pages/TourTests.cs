@@ -1,3 +1,4 @@
+using System.Net.Sockets;
 using System.Text.Json.Nodes;
 using PuppeteerSharp;
 using Tahoe.Core.Caps;
@@ -55,8 +56,13 @@ public class TourTests(BrowsedGrid grid)
         await tab.ChooseAsync(("Minutes.pdf", Sample.Bytes(70_000)));
         await tab.FollowAsync("Upload");
         await InspectAsync(tab, "uploaded");
-        await SeeAsync("status", "/status/");
-        await SeeAsync("operation", $"/status/{(await grid.Node.JsonAsync("/status?t=json"))["recent"]!.AsArray().First(each => (string?)each!["type"] == "upload")!["id"]}");
+        using (await StallUploadAsync())
+        {
+            await SeeAsync("status", "/status/");
+            Assert.Single(await tab.TextsAsync("progress"));
+        }
+
+        await SeeAsync("operation", $"/status/{(await grid.Node.JsonAsync("/status?t=json"))["recent"]!.AsArray().First(each => (long?)each!["total-size"] == 70_000)!["id"]}");
         await SeeAsync("error", $"{directory}/absent");
         await SeeAsync("helper", $"{grid.Neighbour.WebAddress}helper_status");
         await SeeAsync("statistics", $"{grid.Gatherer.WebAddress}statistics");
@@ -96,6 +102,15 @@ public class TourTests(BrowsedGrid grid)
                 """);
             Assert.True(problems is [], $"The {shape} {name} page: {string.Join("; ", problems)}");
         }
+    }
+
+    /// <summary>Starts an upload whose body never comes.</summary>
+    private async Task<TcpClient> StallUploadAsync()
+    {
+        var connection = new TcpClient(grid.Node.WebAddress.Host, grid.Node.WebAddress.Port);
+        await connection.GetStream().WriteAsync("PUT /uri HTTP/1.1\r\nHost: gateway\r\nContent-Length: 5000000\r\n\r\n"u8.ToArray(), Wait.Cancellation);
+        await Wait.UntilAsync("the upload to start", async () => (await grid.Node.JsonAsync("/status?t=json"))["active"]!.AsArray().Count > 0);
+        return connection;
     }
 
     private async Task<string> AddAccountAsync(Tab tab)
