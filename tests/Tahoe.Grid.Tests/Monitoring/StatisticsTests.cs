@@ -33,7 +33,7 @@ public sealed class StatisticsTests(WatchedGrid grid)
         var openMetrics = (await grid.Server.AskOpsAsync("statistics?t=openmetrics")).Text;
         Assert.Contains("\ntahoe_counters_storage_server_close 4\n", openMetrics);
         Assert.Contains("\ntahoe_stats_storage_server_latencies_close{quantile=\"0.999\"} NaN\n", openMetrics);
-        Assert.Contains("<td>4</td>", (await grid.Server.AskOpsAsync("statistics")).Text);
+        Assert.Matches(@"storage_server\.close</code></td>\s*<td[^>]*>4</td>", (await grid.Server.AskOpsAsync("statistics")).Text);
     }
 
     [Fact]
