@@ -3,6 +3,7 @@ using Tahoe.Cli.Invocation;
 using Tahoe.Cli.Nodes;
 using Tahoe.Core.Addresses;
 using Tahoe.Node.Directories;
+using Tahoe.Node.Files;
 using Tahoe.Node.Running;
 using Tahoe.Storage.Blacklists;
 
@@ -65,7 +66,7 @@ internal sealed class EntryPointCommand : NodeDirectoryCommand
 
     private void Prepare(ParseResult line, NodeDirectory directory, ContainerRole chosen)
     {
-        var settings = line.GetValue(config) is { } file ? File.ReadAllText(file) : null;
+        var settings = line.GetValue(config) is { } file ? TextFile.Decode(File.ReadAllBytes(file), file) : null;
         chosen.Node.CreateIfAbsent(directory);
         using var alone = RunLock.Acquire(directory);
         if (line.GetValue(identity) is { } saved && File.Exists(saved))
@@ -119,7 +120,7 @@ internal sealed class EntryPointCommand : NodeDirectoryCommand
         await Patience.RepeatAsync(FurlPatience, () => File.Exists(file)
             ? Task.CompletedTask
             : throw new CommandException($"No FURL has appeared in {file}. See the log of the node that is to publish it."), stopping);
-        var text = await File.ReadAllTextAsync(file, stopping);
+        var text = TextFile.Decode(await File.ReadAllBytesAsync(file, stopping), file);
         Environment.SetEnvironmentVariable(variable, Furl.TryParse(text, out _) ? text : throw new CommandException($"{file} does not hold a FURL."));
     }
 

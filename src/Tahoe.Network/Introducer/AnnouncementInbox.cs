@@ -6,8 +6,7 @@ namespace Tahoe.Network.Introducer;
 /// <summary>What a subscriber has heard from one introducer, by any protocol. It trusts the introducer with nothing.</summary>
 /// <param name="services">Announcements of any other service are dropped.</param>
 /// <param name="deliver">Gets each announcement that is genuine and new, one at a time.</param>
-/// <param name="cachePath">Usually <c>private/introducer_NAME_cache.yaml</c>. Null keeps no cache.</param>
-public sealed partial class AnnouncementInbox(IReadOnlyCollection<string> services, Action<Announcement> deliver, string? cachePath, ILoggerFactory logs)
+public sealed partial class AnnouncementInbox(IReadOnlyCollection<string> services, Action<Announcement> deliver, IAnnouncementCache? cache, ILoggerFactory logs)
 {
     private readonly ILogger log = logs.CreateLogger<AnnouncementInbox>();
     private readonly Lock gate = new();
@@ -52,10 +51,13 @@ public sealed partial class AnnouncementInbox(IReadOnlyCollection<string> servic
     {
         lock (gate)
         {
-            if (!cacheRead && cachePath is not null)
+            if (!cacheRead && cache is not null)
             {
                 cacheRead = true;
-                UseCache(() => AnnouncementCache.Read(cachePath).ForEach(announcement => Take(announcement)));
+                foreach (var announcement in cache.Read())
+                {
+                    Take(announcement);
+                }
             }
         }
     }
@@ -84,28 +86,13 @@ public sealed partial class AnnouncementInbox(IReadOnlyCollection<string> servic
     // An introducer that has just restarted knows few servers, so its word is added to the cache and does not replace it.
     private void WriteCache()
     {
-        if (cachePath is not null)
+        if (cache is not null)
         {
             FallBackOnCache();
-            UseCache(() => AnnouncementCache.Write(cachePath, [.. ledger.Current.Where(held => keepsUnheard || heard.Contains((held.Service, held.ServerId)))]));
-        }
-    }
-
-    private void UseCache(Action action)
-    {
-        try
-        {
-            action();
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or FormatException)
-        {
-            LogCacheFailed(log, cachePath, error.Message);
+            cache.Write(ledger.Current.Where(held => keepsUnheard || heard.Contains((held.Service, held.ServerId))));
         }
     }
 
     [LoggerMessage(LogLevel.Warning, "Dropped an announcement that is too large, malformed or badly signed")]
     private static partial void LogInvalid(ILogger log);
-
-    [LoggerMessage(LogLevel.Warning, "Cannot use the announcement cache {Path}: {Reason}")]
-    private static partial void LogCacheFailed(ILogger log, string? path, string reason);
 }

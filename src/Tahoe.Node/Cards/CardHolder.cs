@@ -5,12 +5,12 @@ using Tahoe.Core.Authority;
 using Tahoe.Core.Shares;
 using Tahoe.Network.Accounts;
 using Tahoe.Network.Connections;
-using Tahoe.Network.Introducer;
 using Tahoe.Node.Accounts;
 using Tahoe.Node.Clients;
 using Tahoe.Node.Configuration;
 using Tahoe.Node.Connections;
 using Tahoe.Node.Directories;
+using Tahoe.Node.Introducers;
 using Tahoe.Node.Running;
 
 namespace Tahoe.Node.Cards;
@@ -85,7 +85,8 @@ public sealed class CardHolder
         var (contents, heard) = (Read(), new List<StorageAnnouncement>());
         foreach (var cache in Directory.GetFiles(directory.PathOf("private"), "introducer_*_cache.yaml"))
         {
-            new AnnouncementInbox([StorageAnnouncement.Service], server => heard.Add(new(server.ServerId, server.Body)), cache, NullLoggerFactory.Instance).FallBackOnCache();
+            var cached = new AnnouncementCache(cache, NullLogger.Instance).Read().Where(each => each.Service == StorageAnnouncement.Service);
+            heard.AddRange(cached.Select(server => new StorageAnnouncement(server.ServerId, server.Body)));
         }
 
         bool LogsInTo(StorageAnnouncement server) => server.LoginFurl is not null && contents.CardsFor(server) is not [];

@@ -30,6 +30,11 @@ internal static class ClientPart
             PreferredServers = node.Configuration.Get(ClientSettings.PreferredServers),
         };
 
+        if (options.ConvergenceSecret.Bytes.IsEmpty)
+        {
+            node.Logs.ConfigurationWarning($"{node.Directory.PathOf("private/convergence")} is empty, so anyone can confirm a guess at a file's contents. Delete it to get a secret.");
+        }
+
         // With nobody to ask for files, a connection from every server to every other would be waste.
         if (node.Configuration.Get(NodeSettings.WebPort) is not null)
         {

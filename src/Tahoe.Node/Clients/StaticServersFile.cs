@@ -4,8 +4,6 @@ using Tahoe.Core.Announcements;
 using Tahoe.Node.Connections;
 using Tahoe.Node.Directories;
 using Tahoe.Node.Files;
-using YamlDotNet.Core;
-using YamlDotNet.RepresentationModel;
 
 namespace Tahoe.Node.Clients;
 
@@ -17,20 +15,8 @@ internal static class StaticServersFile
     /// <summary>A whole file that names one server.</summary>
     public static string Render(string id, string nickname, JsonObject details)
     {
-        var fields = Mapping(details.Prepend(new("nickname", nickname)));
-        using var text = new StringWriter();
-        new YamlStream(new YamlDocument(new YamlMappingNode("storage", new YamlMappingNode(id, new YamlMappingNode("ann", fields))))).Save(text, assignAnchors: false);
-        return text.ToString().TrimEnd('.', '\r', '\n');
-
-        static YamlNode Mapping(IEnumerable<KeyValuePair<string, JsonNode?>> fields) =>
-            new YamlMappingNode(fields.Select(field => KeyValuePair.Create<YamlNode, YamlNode>(field.Key, ToYaml(field.Value))));
-
-        static YamlNode ToYaml(JsonNode? value) => value switch
-        {
-            JsonObject fields => Mapping(fields),
-            JsonArray items => new YamlSequenceNode(items.Select(ToYaml)),
-            _ => new YamlScalarNode($"{value}") { Style = ScalarStyle.DoubleQuoted },
-        };
+        var fields = new JsonObject(details.Select(field => KeyValuePair.Create(field.Key, field.Value?.DeepClone())).Prepend(new("nickname", nickname)));
+        return YamlFile.Format(new JsonObject { ["storage"] = new JsonObject { [id] = new JsonObject { ["ann"] = fields } } });
     }
 
     public static List<StorageAnnouncement> Load(NodeDirectory directory, TcpRoute tcp = TcpRoute.Direct)
@@ -40,19 +26,21 @@ internal static class StaticServersFile
         foreach (var (id, entry) in file.Section("storage"))
         {
             var expectation = "each server needs an indented 'ann:' with the fields of its announcement below it.";
-            var fields = file.Mapping(entry, expectation);
+            var fields = file.Fields(entry, expectation);
             if (fields.GetValueOrDefault("ann") is not { } body || file.Mapping(body, expectation).Count == 0 || fields.Keys.Except(["ann", "connections"]).Any())
             {
                 throw file.Error(entry, expectation);
             }
 
-            if (file.Mapping(fields.GetValueOrDefault("connections"), "expected 'tcp: tcp'.").GetValueOrDefault("tcp") is { } route
-                && YamlFile.Text(route) != "tcp" && !(YamlFile.Text(route) == "tor" && tcp == TcpRoute.Tor))
+            if (file.Fields(fields.GetValueOrDefault("connections"), "expected 'tcp: tcp'.").GetValueOrDefault("tcp") is { } route
+                && YamlFile.Text(route)?.ToLowerInvariant() is not "tcp" and var way && !(way == "tor" && tcp == TcpRoute.Tor))
             {
                 throw file.Error(route, "one server cannot have a route of its own. Set [connections] tcp = tor for all, or the node would reveal its address.");
             }
 
-            var server = new StorageAnnouncement(id, JsonElement.Parse(file.ToJson(body)!.ToJsonString()));
+            var announced = new JsonObject(file.Fields(body, expectation)
+                .Select(field => KeyValuePair.Create(field.Key.Replace("-furl", "-FURL").Replace("-nurl", "-NURL"), file.ToJson(field.Value))));
+            var server = new StorageAnnouncement(id, JsonElement.Parse(announced.ToJsonString()));
             servers.Add(server.Problem is null ? server : throw file.Error(body, $"{server.Problem}."));
         }
 

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text.RegularExpressions;
 
 namespace Tahoe.Node.Configuration;
@@ -15,6 +16,7 @@ internal static partial class IniFile
 
     // ConfigParser's MAX_INTERPOLATION_DEPTH.
     private const int MaxReferenceDepth = 10;
+    private const int MaxReferences = 1000;
     private const int MaxValueLength = 1 << 20;
 
     /// <returns>The entries in the file's order, with section and key in lowercase.</returns>
@@ -56,11 +58,11 @@ internal static partial class IniFile
             }
         }
 
-        return [.. entries.Select(entry => entry with { Value = Expand(entry, entry.Value.Trim(), entries, 0) })];
+        return [.. entries.Select(entry => entry with { Value = Expand(entry, entry.Value.Trim(), entries, 0, new()) })];
     }
 
     // A % that starts neither form is an error to ConfigParser, so keeping it changes no working file.
-    private static string Expand(ConfigurationEntry entry, string value, List<ConfigurationEntry> entries, int depth)
+    private static string Expand(ConfigurationEntry entry, string value, List<ConfigurationEntry> entries, int depth, StrongBox<int> references)
     {
         var length = value.Length;
         return !value.Contains('%') ? value : Reference().Replace(value, match =>
@@ -73,7 +75,9 @@ internal static partial class IniFile
             var key = match.Groups[1].Value.ToLowerInvariant();
             var target = entries.FindLast(other => other.Section == entry.Section && other.Key == key)
                 ?? entries.FindLast(other => other.Section == DefaultSection && other.Key == key);
-            var expanded = target is null || depth == MaxReferenceDepth ? null : Expand(entry, target.Value.Trim(), entries, depth + 1);
+            var expanded = target is null || depth == MaxReferenceDepth || ++references.Value > MaxReferences
+                ? null
+                : Expand(entry, target.Value.Trim(), entries, depth + 1, references);
             return expanded is not null && (length += expanded.Length) <= MaxValueLength
                 ? expanded
                 : throw new NodeException($"{entry.Origin}: {entry.Name} has a %(key)s that names no key, or never ends; write %% for a percent sign.");

@@ -1,4 +1,5 @@
 using System.Text;
+using Tahoe.Core.Text;
 
 namespace Tahoe.Node.Files;
 
@@ -31,30 +32,17 @@ public static class TextFile
 
     public static string Decode(ReadOnlySpan<byte> bytes, string name)
     {
-        var encoding = EncodingOf(bytes);
         string text;
         try
         {
-            text = encoding.GetString(bytes);
+            text = SavedText.Decode(bytes);
         }
         catch (DecoderFallbackException error)
         {
             var line = bytes[..Math.Clamp(error.Index, 0, bytes.Length)].Count((byte)'\n') + 1;
-            throw new NodeException($"{name}, line {line}: this is not {encoding.WebName.ToUpperInvariant()} text; save the file as UTF-8.");
+            throw new NodeException($"{name}, line {line}: this is not {SavedText.EncodingOf(bytes).WebName.ToUpperInvariant()} text; save the file as UTF-8.");
         }
 
-        // Joining files leaves marks at the start of later lines too, and DOS tools end a file with Ctrl-Z.
-        text = text.Replace("\r\n", "\n").Replace('\r', '\n').Replace("\n\uFEFF", "\n").TrimStart('\uFEFF').TrimEnd('\u001A');
         return text.Contains('\0') ? throw new NodeException($"{name}: this is not text; save the file as UTF-8.") : text;
     }
-
-    // Without a mark, the zero bytes of a first ASCII character give UTF-16 away.
-    private static Encoding EncodingOf(ReadOnlySpan<byte> bytes) => bytes switch
-    {
-        [0xFF, 0xFE, 0, 0, ..] => new UTF32Encoding(bigEndian: false, byteOrderMark: false, throwOnInvalidCharacters: true),
-        [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: false, throwOnInvalidCharacters: true),
-        [0xFF, 0xFE, ..] or [not 0, 0, ..] => new UnicodeEncoding(bigEndian: false, byteOrderMark: false, throwOnInvalidBytes: true),
-        [0xFE, 0xFF, ..] or [0, not 0, ..] => new UnicodeEncoding(bigEndian: true, byteOrderMark: false, throwOnInvalidBytes: true),
-        _ => new UTF8Encoding(encoderShouldEmitUTF8Identifier: false, throwOnInvalidBytes: true),
-    };
 }

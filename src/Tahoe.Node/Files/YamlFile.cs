@@ -1,12 +1,15 @@
 using System.Globalization;
+using System.Text.Json;
 using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
 using YamlDotNet.Core;
+using YamlDotNet.Core.Events;
 using YamlDotNet.RepresentationModel;
 
 namespace Tahoe.Node.Files;
 
-/// <summary>A YAML file that a person wrote. Its errors name the line, and never quote a value.</summary>
-internal sealed class YamlFile
+/// <summary>A YAML file, most often one that a person wrote. Its errors name the line, and never quote a value.</summary>
+internal sealed partial class YamlFile
 {
     // Aliases can make a short file endless.
     private const int MaxDepth = 16;
@@ -14,18 +17,21 @@ internal sealed class YamlFile
 
     private readonly string path;
     private readonly YamlNode? root;
+    private readonly bool isGenerated;
     private int valuesRead;
 
-    private YamlFile(string path, YamlNode? root) => (this.path, this.root) = (path, root);
+    private YamlFile(string path, YamlNode? root, bool isGenerated) => (this.path, this.root, this.isGenerated) = (path, root, isGenerated);
 
     /// <summary>An absent file reads as an empty one.</summary>
-    public static YamlFile Read(string path)
+    /// <param name="isGenerated">A program wrote it, so values keep their type and their spaces.</param>
+    public static YamlFile Read(string path, bool isGenerated = false)
     {
         // Text copied from a web page has no-break spaces, which YAML would take for letters.
-        var text = (TextFile.Read(path) ?? "").Replace('\u00A0', ' ');
+        var text = (TextFile.Read(path) ?? "").Replace('\u00A0', isGenerated ? '\u00A0' : ' ');
         var stream = new YamlStream();
         try
         {
+            RequireShallow(text, path);
             stream.Load(new StringReader(text));
         }
         catch (Exception error) when (error is YamlException or InvalidOperationException or ArgumentException)
@@ -34,14 +40,24 @@ internal sealed class YamlFile
         }
 
         var roots = stream.Documents.Select(document => document.RootNode).Where(node => !IsNull(node)).ToList();
-        var file = new YamlFile(path, roots.FirstOrDefault());
+        var file = new YamlFile(path, roots.FirstOrDefault(), isGenerated);
         return roots.Count > 1 ? throw file.Error(roots[1], "expected one YAML document, but a second starts here.") : file;
     }
+
+    /// <summary>Quotes all text, or a nickname such as "no" or "1.0" would come back as another type.</summary>
+    public static string Format(JsonNode value)
+    {
+        using var text = new StringWriter();
+        new YamlStream(new YamlDocument(ToYaml(value))).Save(text, assignAnchors: false);
+        return text.ToString().TrimEnd('.', '\r', '\n');
+    }
+
+    public IEnumerable<YamlNode> List() => root is null ? [] : root as YamlSequenceNode ?? throw Error(root, "expected a list.");
 
     /// <summary>The named entries under the file's one top-level key.</summary>
     public IReadOnlyDictionary<string, YamlNode> Section(string name)
     {
-        var top = Mapping(root, $"expected '{name}:' with its entries indented below.");
+        var top = Fields(root, $"expected '{name}:' with its entries indented below.");
         if (top.Count > 0 && !top.ContainsKey(name))
         {
             throw Error(root!, $"expected '{name}:' with its entries indented below.");
@@ -58,13 +74,45 @@ internal sealed class YamlFile
 
     public IReadOnlyDictionary<string, YamlNode> Mapping(YamlNode? node, string expectation) => Mapping(node, expectation, 0);
 
+    /// <summary>A mapping whose keys are the format's own words, and so come in any letter case. They are returned in lowercase.</summary>
+    public IReadOnlyDictionary<string, YamlNode> Fields(YamlNode? node, string expectation) => Mapping(node, expectation)
+        .GroupBy(entry => entry.Key.ToLowerInvariant(), entry => entry.Value)
+        .ToDictionary(same => same.Key, same => same.Count() == 1 ? same.First() : throw Error(same.Last(), "this key is given twice, in different letter case."));
+
     public static string? Text(YamlNode? node) => node is YamlScalarNode scalar && !IsNull(node) ? scalar.Value?.Trim() : null;
 
-    /// <summary>Every scalar becomes a string, so that a nickname such as 007 stays as typed.</summary>
+    /// <summary>In a person's file every scalar becomes a trimmed string, so that a nickname such as 007 stays as typed.</summary>
     public JsonNode? ToJson(YamlNode node) => ToJson(node, 0);
 
     public NodeException Error(YamlNode at, string problem) =>
         new(string.Create(CultureInfo.InvariantCulture, $"{path}, line {at.Start.Line}: {problem}"));
+
+    // Loading recurses, and a stack overflow cannot be caught.
+    private static void RequireShallow(string text, string path)
+    {
+        var parser = new Parser(new StringReader(text));
+        for (var depth = 0; parser.MoveNext();)
+        {
+            if ((depth += parser.Current switch { SequenceStart or MappingStart => 1, SequenceEnd or MappingEnd => -1, _ => 0 }) > 2 * MaxDepth)
+            {
+                throw new NodeException($"{path}, line {parser.Current!.Start.Line}: the entries are nested too deeply.");
+            }
+        }
+    }
+
+    private static YamlNode ToYaml(JsonNode? value) => value switch
+    {
+        JsonObject fields => new YamlMappingNode(fields.Select(field => KeyValuePair.Create(PlainKey().IsMatch(field.Key) ? field.Key : ToYaml(field.Key), ToYaml(field.Value)))),
+        JsonArray items => new YamlSequenceNode(items.Select(ToYaml)),
+        _ when value?.GetValueKind() == JsonValueKind.String => new YamlScalarNode(value.GetValue<string>()) { Style = ScalarStyle.DoubleQuoted },
+        _ => new YamlScalarNode(value?.ToJsonString() ?? "null"),
+    };
+
+    [GeneratedRegex(@"^(?!(?i:yes|no|on|off|true|false|null)\z)[A-Za-z][A-Za-z0-9_-]*\z")]
+    private static partial Regex PlainKey();
+
+    [GeneratedRegex(@"^(true|false|-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?)\z")]
+    private static partial Regex JsonLiteral();
 
     // The parser's own message may quote a secret, and for a tab it names the wrong line.
     private static string Diagnose(string text, Exception error)
@@ -97,7 +145,7 @@ internal sealed class YamlFile
         foreach (var (key, value) in node as YamlMappingNode ?? throw Error(node!, expectation))
         {
             var name = Text(key) ?? throw Error(key, expectation);
-            if (name != "<<")
+            if (key is not YamlScalarNode { Value: "<<", Style: ScalarStyle.Plain })
             {
                 entries[name] = value;
                 continue;
@@ -123,6 +171,8 @@ internal sealed class YamlFile
             YamlMappingNode set when set.Tag == "tag:yaml.org,2002:set" => new JsonArray([.. set.Children.Keys.Select(item => ToJson(item, depth + 1))]),
             YamlMappingNode => new JsonObject(Mapping(node, "expected 'name: value' entries.", depth)
                 .Select(entry => KeyValuePair.Create(entry.Key, ToJson(entry.Value, depth + 1)))),
+            YamlScalarNode { Style: ScalarStyle.Plain, Tag.IsEmpty: true, Value: { } plain } when isGenerated && JsonLiteral().IsMatch(plain) => JsonNode.Parse(plain),
+            YamlScalarNode scalar when isGenerated && !IsNull(scalar) => scalar.Value,
             _ => Text(node),
         };
     }

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Microsoft.Extensions.Logging;
 using Tahoe.Core.Addresses;
 using Tahoe.Core.Announcements;
 using Tahoe.Foolscap.Introducer;
@@ -48,7 +49,7 @@ internal sealed class AnnouncementsPart(NodeContext node, IReadOnlyDictionary<st
         var foolscap = new FoolscapIntroducerProtocol(node.Find<FoolscapDialer>()!, node.Logs);
         foreach (var (name, furl) in introducers)
         {
-            var cache = subscribed.Count == 0 ? null : node.Directory.PathOf($"private/introducer_{name}_cache.yaml");
+            var cache = subscribed.Count == 0 ? null : new AnnouncementCache(node.Directory.PathOf($"private/introducer_{name}_cache.yaml"), node.Logs.CreateLogger<AnnouncementCache>());
             var inbox = new AnnouncementInbox(subscribed.Keys, announcement => subscribed[announcement.Service](announcement), cache, node.Logs);
             var client = node.Lifetime.Own(new IntroducerClient(new(name, furl, nickname, node.Certificate) { OtherProtocol = foolscap }, inbox, node.Dialer, node.Clock, node.Logs));
             announcements.ForEach(client.Publish);

@@ -31,7 +31,7 @@ internal static class IntroducersFile
             }
 
             var expectation = $"introducer '{name}' needs an indented 'furl:' that is {FurlForm.Accepted}.";
-            var value = file.Mapping(entry, expectation).GetValueOrDefault("furl");
+            var value = file.Fields(entry, expectation).GetValueOrDefault("furl");
             introducers[name] = FurlForm.TryParse(YamlFile.Text(value)) ?? throw file.Error(value ?? entry, expectation);
         }
 

@@ -1,5 +1,6 @@
 using Microsoft.Extensions.Logging;
 using Tahoe.Core.Shares;
+using Tahoe.Core.Text;
 
 namespace Tahoe.Storage.Blacklists;
 
@@ -73,6 +74,9 @@ public sealed partial class BlacklistFile(string path, TimeProvider clock, ILogg
     [LoggerMessage(LogLevel.Warning, "{Path}, line {Line}: expected a storage index and a reason. The last good list stands")]
     private static partial void Malformed(ILogger logger, string path, int line);
 
+    [LoggerMessage(LogLevel.Warning, "{Path}, line {Line}: the ban applies, but its reason is not UTF-8 text; save the file as UTF-8")]
+    private static partial void NotUnicode(ILogger logger, string path, int line);
+
     [LoggerMessage(LogLevel.Warning, "Refused blacklisted storage index {Index}: {Reason}")]
     private static partial void Prohibited(ILogger logger, StorageIndex index, string reason);
 
@@ -83,7 +87,9 @@ public sealed partial class BlacklistFile(string path, TimeProvider clock, ILogg
             trusted = null;
             newest = newest.Stamp == stamp ? newest : (stamp, clock.GetTimestamp());
             var settled = stamp == Stamp.Absent || clock.GetElapsedTime(newest.Since) >= StampResolution;
-            var text = stamp == Stamp.Absent ? "" : File.ReadAllText(path);
+
+            // A reason in some old code page must not lift its ban.
+            var text = stamp == Stamp.Absent ? "" : SavedText.Decode(File.ReadAllBytes(path), guesses: true);
             if (text != lastText)
             {
                 Adopt(BlacklistLine.ParseAll(text));
@@ -99,6 +105,11 @@ public sealed partial class BlacklistFile(string path, TimeProvider clock, ILogg
         if (malformed.Item is not null)
         {
             Malformed(logger, path, malformed.Index + 1);
+        }
+
+        if (lines.Index().FirstOrDefault(line => line.Item.Reason.Contains('\uFFFD')) is (var position, not null))
+        {
+            NotUnicode(logger, path, position + 1);
         }
 
         // After a restart there is no last good list, and one bad line must not lift every ban.

@@ -49,7 +49,7 @@ public class DirectoryFormatTests
     }
 
     [Fact]
-    public void Any_run_of_edits_agrees_with_a_dictionary() => Gen.Select(Gen.String[Gen.Char['a', 'c'], 0, 2], Gen.Bool).Array[0, 5].Array[0, 8].Sample(batches =>
+    public void Any_run_of_edits_agrees_with_a_dictionary() => Gen.Select(Gen.String[Gen.Char['a', 'c'], 0, 2], Gen.Bool).Array[0, 5].Array[0, 8].ForMany(batches =>
     {
         var (content, model) = (Array.Empty<byte>(), new SortedDictionary<string, string>(StringComparer.Ordinal));
         foreach (var (number, batch) in batches.Index())
@@ -73,6 +73,28 @@ public class DirectoryFormatTests
 
         Assert.Equal(model.ToArray(), Table(Writeable, content).Links.Select(link => KeyValuePair.Create(link.Name, link.Target.Text)));
     });
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void A_damaged_directory_is_refused_or_can_be_listed_and_edited(bool isMutable)
+    {
+        var metadata = Metadata("""{"no-write": 0, "content-encoding": "gzip", "ctime": 1.5e3, "tahoe": {"linkcrtime": [null, "\u00fc"]}}""");
+        Link[] links = [new("e\u0301", Target(isMutable ? Child : "URI:LIT:me"), metadata), new("z", LinkTarget.Parse("", null, "x:r"), metadata)];
+        var cap = isMutable ? Writeable : Immutable;
+
+        Seeded.Mutate(DirectoryTable.Pack(links, isMutable ? File.WriteKey : null), content => Seeded.Survives<MalformedFileException>(() =>
+        {
+            Assert.All(Table(cap.ReadOnly, content).Links, link => Assert.Null(link.Target.WriteText));
+            var table = Table(cap, content);
+            foreach (var link in table.Links)
+            {
+                Assert.Equal(link.Target.Text, table.Find(link.Name)!.Target.Text);
+                Assert.Equal(link.Metadata.IsGzipped, link.Metadata.Stamped(link.Metadata, null, default).IsGzipped);
+                Assert.Equal(JsonValueKind.Object, LinkMetadata.From(link.Metadata.Parse()).Parse().ValueKind);
+            }
+        }));
+    }
 
     [Fact]
     public void Links_that_cannot_be_read_or_are_oddly_written_survive_an_edit_byte_for_byte()

@@ -65,7 +65,7 @@ internal sealed class SimulatedTime(FakeTimeProvider clock)
         return most - free;
     }
 
-    private void Settle()
+    private static void Settle()
     {
         var started = Stopwatch.GetTimestamp();
         for (var wait = default(SpinWait); ; wait.SpinOnce())

@@ -45,5 +45,17 @@ public sealed class GridManagerCertificateTests
     [InlineData(":1}", ":2}")]
     public void A_malformed_one_is_refused(string part, string replacement) => Assert.False(GridManagerCertificate.TryParse(Signed.Replace(part, replacement), out _));
 
+    [Fact]
+    public void A_damaged_one_certifies_only_if_it_still_says_what_was_signed() => Seeded.Mutate(Signed, text =>
+    {
+        if (!GridManagerCertificate.TryParse(text, out var certificate) || !GridManagerCertificate.Certifies([Manager], Server(ServerId, $"[{text}]"), Before))
+        {
+            return false;
+        }
+
+        Assert.Equal((Expires, $"pub-{ServerId}"), (certificate.Expires, certificate.ServerKey));
+        return true;
+    });
+
     private static StorageAnnouncement Server(string id, string certificates) => new(id, JsonElement.Parse($$"""{"grid-manager-certificates": {{certificates}} }"""));
 }

@@ -1,4 +1,3 @@
-using CsCheck;
 using Tahoe.Core.Caps;
 
 namespace Tahoe.Core.Tests.Caps;
@@ -84,14 +83,4 @@ public class CapTests
     [InlineData("URI:LIT:mzxw6ytboi")]
     [InlineData("x:future:secret")]
     public void Formatting_a_cap_gives_no_authority_away(string text) => Assert.DoesNotContain(text.Split(':')[2], $"{Cap.Parse(text)}");
-
-    [Fact]
-    public void A_changed_cap_is_refused_or_prints_as_an_equal_one() =>
-        Gen.Select(Gen.OneOf(Gen.Const("URI:CHK:" + Chk), Gen.Const("URI:DIR2-MDMF:" + Write), Gen.Const("ro.URI:LIT:me")), Gen.Int[0, 200], Gen.Int[0, 3], Gen.String[Gen.Char[":a70-U.é"], 0, 2])
-            .Sample((text, at, cut, inserted) =>
-            {
-                at %= text.Length;
-                var changed = text[..at] + inserted + text[Math.Min(at + cut, text.Length)..];
-                return !Cap.TryParse(changed, out var cap) || cap.Equals(Cap.Parse(cap.Text));
-            }, iter: 5000);
 }

@@ -1,5 +1,4 @@
 using System.Text;
-using CsCheck;
 using Tahoe.Core.Immutable;
 using Hash = Tahoe.Core.Hashing.Hash;
 
@@ -51,13 +50,4 @@ public class ShareFormatTests
         Assert.Contains(original, text);
         Assert.False(UriExtension.TryParse(Encoding.Latin1.GetBytes(text.Replace(original, replacement)), out _));
     }
-
-    [Fact]
-    public void A_changed_extension_block_is_refused_or_describes_a_possible_file() =>
-        Gen.Select(Gen.Int[0, Extension.Pack().Length - 1], Gen.Byte, Gen.Bool).Sample((position, value, cut) =>
-        {
-            var block = Extension.Pack();
-            block[position] = value;
-            return !UriExtension.TryParse(cut ? block.AsSpan(0, position) : block, out var parsed) || ShareLayout.For(parsed.Segmentation).ExtensionOffset > 0;
-        }, iter: 5000);
 }

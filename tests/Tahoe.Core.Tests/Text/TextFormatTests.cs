@@ -29,7 +29,7 @@ public class TextFormatTests
     public void Base32_has_one_spelling_per_value(string text) => Assert.False(Base32.TryDecode(text, out _));
 
     [Fact]
-    public void Base32_round_trips() => Gen.Byte.Array.Sample(bytes => Assert.Equal(bytes, Base32.Decode(Base32.Encode(bytes))));
+    public void Base32_round_trips() => Gen.Byte.Array.ForMany(bytes => Assert.Equal(bytes, Base32.Decode(Base32.Encode(bytes))));
 
     [Fact]
     public void Netstrings_are_read_one_after_another()

@@ -6,7 +6,6 @@ namespace Tahoe.Foolscap.Tests.Banana;
 
 public sealed class CodecTests
 {
-    private const string Seed = "0000foolscap";
     private const int MaxBytes = 1 << 20;
 
     private static readonly Gen<object?> Atom = Gen.OneOf(
@@ -20,35 +19,16 @@ public sealed class CodecTests
         Tree(4), Gen.Bool, (root, abbreviated) => (root, new BananaWriter(abbreviated ? Vocabulary.Standard : Vocabulary.Empty).Write(root).Written.ToArray()));
 
     [Fact]
-    public void Any_value_comes_back_however_its_bytes_are_split() => ForMany(Gen.Select(Messages, Gen.Int[1, 40]), (message, chunk) =>
+    public void Any_value_comes_back_however_its_bytes_are_split() => Seeded.ForMany(Gen.Select(Messages, Gen.Int[1, 40]), (message, chunk) =>
         Assert.Equal([Show(message.Root), Show(message.Root)], Decode([.. message.Encoded, 0x8E, .. message.Encoded], chunk)));
 
     [Fact]
-    public void A_truncated_message_is_never_delivered() => ForMany(Gen.Select(Messages, Gen.Int[0, 1 << 20]), (message, cut) =>
+    public void A_truncated_message_is_never_delivered() => Seeded.ForMany(Gen.Select(Messages, Gen.Int[0, 1 << 20]), (message, cut) =>
         Assert.Throws<EndOfStreamException>(() => Decode(message.Encoded[..(1 + (cut % (message.Encoded.Length - 1)))])));
 
     [Fact]
-    public void A_mutated_message_is_read_or_refused_within_its_memory()
-    {
-        var (read, refused) = (0, 0);
-        ForMany(Gen.Select(Messages, Gen.Select(Gen.Int[0, 1 << 20], Gen.Byte, Gen.Int[0, 2]).Array[1, 4]), (message, edits) =>
-        {
-            var bytes = message.Encoded.ToList();
-            foreach (var (place, value, how) in edits)
-            {
-                var at = place % bytes.Count;
-                bytes.RemoveRange(at, how == 0 ? 0 : 1);
-                bytes.InsertRange(at, how == 1 && bytes.Count > 0 ? [] : [value]);
-            }
-
-            var before = GC.GetAllocatedBytesForCurrentThread();
-            var error = Record.Exception(() => Decode([.. bytes]));
-            Assert.True(error is null or IOException, $"{error}");
-            Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 2 * MaxBytes);
-            _ = error is null ? read++ : refused++;
-        });
-        Assert.True(read > 50 && refused > 50, $"{read} were read and {refused} refused.");
-    }
+    public void A_mutated_message_is_read_or_refused_within_its_memory() => Messages.ForMany(
+        (_, encoded) => Seeded.Mutate(encoded, bytes => Seeded.Survives<IOException>(() => Decode(bytes)), rounds: 100), rounds: 30);
 
     [Theory]
     [InlineData("0088 0487 0585 0100000000 0986 010000000000000000 0583 0089", "list(4294967296, -9223372036854775808, -5)")]
@@ -105,17 +85,6 @@ public sealed class CodecTests
         var third = ReadAsync(large);
         clock.Advance(TimeSpan.FromSeconds(30));
         Assert.Contains("too busy", (await Assert.ThrowsAsync<ProtocolException>(() => third)).Message);
-    }
-
-    // CsCheck's own seed fixes only its first case.
-    private static void ForMany<T1, T2>(Gen<(T1, T2)> cases, Action<T1, T2> check)
-    {
-        var random = PCG.Parse(Seed);
-        for (var round = 0; round < 2000; round++)
-        {
-            var (first, second) = cases.Generate(random, null, out _);
-            check(first, second);
-        }
     }
 
     private static Gen<Group> Tree(int depth) => Gen.Select(

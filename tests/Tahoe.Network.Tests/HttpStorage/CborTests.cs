@@ -40,19 +40,27 @@ public sealed class CborTests
     }
 
     [Fact]
-    public void A_damaged_message_is_read_or_refused_and_never_crashes() =>
-        Gen.Select(Gen.Int[0, Samples.Length - 1].Select(choice => Samples[choice]), Gen.Select(Gen.Int[0, 999], Gen.Byte).Array[1, 3]).Sample(
-            (sample, damage) =>
-            {
-                var message = sample.Message.ToArray();
-                foreach (var (position, value) in damage)
-                {
-                    message[position % message.Length] = value;
-                }
+    public void A_damaged_message_is_read_or_refused_and_never_crashes() => Assert.All(Samples, sample =>
+        Seeded.Mutate(sample.Message, message => Seeded.Survives<StorageServerException>(() => CborFields.Decode(message, sample.Read, StorageFailure.Broken))));
 
-                return Record.Exception(() => CborFields.Decode(message, sample.Read, StorageFailure.Broken)) is null or StorageServerException;
-            },
-            iter: 5000);
+    [Fact]
+    public void Any_change_to_a_slot_is_read_back()
+    {
+        var (size, bytes) = (Gen.OneOf(Gen.Long[0, 300], Gen.Long[0, 1L << 61]), Gen.Byte.Array[0, 40]);
+        var ranges = Gen.Select(size, size, (offset, length) => new ByteRange(offset, length));
+        var change = Gen.Select(
+            Gen.Select(ranges, bytes, (range, specimen) => new ShareTest(range, specimen)).Array[0, 3],
+            Gen.Select(size, bytes, (offset, data) => new ShareWrite(offset, data)).Array[0, 3],
+            size.Nullable(),
+            (tests, writes, length) => new ShareChange(tests, writes, length));
+        Gen.Select(Gen.Dictionary(Gen.Int[0, ShareId.MaxNumber], change)[0, 4], ranges.Array[0, CborRequests.MaxVectors]).ForMany((changes, reads) =>
+        {
+            var message = CborRequests.EncodeSlotChanges(changes, reads);
+            var read = CborFields.Decode(message, CborRequests.ReadSlotChanges, StorageFailure.BadRequest);
+            Assert.Equal(reads, read.Reads);
+            Assert.Equal(message, CborRequests.EncodeSlotChanges(read.Changes, read.Reads));
+        });
+    }
 
     [Fact]
     public void Deep_nesting_and_long_lists_are_refused()

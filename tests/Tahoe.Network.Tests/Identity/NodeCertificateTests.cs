@@ -31,6 +31,12 @@ public sealed class NodeCertificateTests
     }
 
     [Fact]
+    public void A_damaged_file_is_refused_or_keeps_its_key() => Seeded.Mutate(
+        File.ReadAllText(Path.Join(AppContext.BaseDirectory, "Identity", "python-node.pem")),
+        pem => Seeded.Survives<FormatException>(() => Assert.Equal(PythonCertificate.Pin, NodeCertificate.FromPem(pem).Pin)),
+        rounds: 300);
+
+    [Fact]
     public void A_certificate_needs_its_own_key()
     {
         var certificate = Certificate.Context.TargetCertificate.ExportCertificatePem();

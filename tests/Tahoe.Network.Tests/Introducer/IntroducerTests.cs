@@ -7,17 +7,13 @@ using Tahoe.Network.Tests.Rig;
 
 namespace Tahoe.Network.Tests.Introducer;
 
-public sealed class IntroducerTests : IDisposable
+public sealed class IntroducerTests
 {
-    private readonly Scratch scratch = new();
+    private readonly RememberedAnnouncements cache = new();
     private readonly Switchboard switchboard = new();
     private readonly NodeKey key = NodeKey.Create();
     private readonly Furl furl = new(Certificate.TubId, ConnectionHint.ParseList("i2p:unknown,tcp:silent:1,tcp:dead:1,tcp:introducer:1"), Swissnum.Create());
     private readonly ConcurrentQueue<Announcement> heard = [];
-
-    private string CachePath => Path.Combine(scratch.Root, "introducer_default_cache.yaml");
-
-    public void Dispose() => scratch.Dispose();
 
     [Fact]
     public async Task A_late_subscriber_gets_the_backlog_of_its_service_and_then_each_change()
@@ -84,7 +80,7 @@ public sealed class IntroducerTests : IDisposable
     [InlineData("tcp:silent:1")]
     public async Task The_cache_stands_in_for_an_introducer_that_does_not_answer(string hint)
     {
-        new AnnouncementInbox(["storage"], _ => { }, CachePath, NoLogs).Receive([Sign("storage", 4)]);
+        new AnnouncementInbox(["storage"], _ => { }, cache, NoLogs).Receive([Sign("storage", 4)]);
 
         await using var subscriber = Connect(furl with { Hints = [ConnectionHint.Parse(hint)] }, "storage");
 
@@ -137,5 +133,5 @@ public sealed class IntroducerTests : IDisposable
     }
 
     private IntroducerClient Connect(Furl address, params string[] services) =>
-        new(new("default", address, "bob", PythonCertificate), new(services, heard.Enqueue, CachePath, NoLogs), switchboard, TimeProvider.System, NoLogs);
+        new(new("default", address, "bob", PythonCertificate), new(services, heard.Enqueue, cache, NoLogs), switchboard, TimeProvider.System, NoLogs);
 }

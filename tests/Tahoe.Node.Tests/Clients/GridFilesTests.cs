@@ -56,6 +56,19 @@ public sealed class GridFilesTests : ScratchNode
     }
 
     [Fact]
+    public void A_damaged_servers_file_is_read_or_explained() => Seeded.Mutate(
+        $"base: &base\n  nickname: '007'\nstorage:\n  one:\n    ann:\n      <<: *base\n      anonymous-storage-FURL: {Furl}\n      anonymous-storage-NURLs: [\"{Nurl}\"]",
+        text =>
+        {
+            File.WriteAllText(Node.PathOf(StaticServersFile.Name), text);
+            return Seeded.Survives<NodeException>(() => Assert.All(StaticServersFile.Load(Node), server => Assert.NotNull(server.Furl)));
+        });
+
+    [Fact]
+    public void Deep_nesting_is_refused_and_does_not_end_the_process() =>
+        A_bad_servers_file_is_explained(string.Concat(Enumerable.Repeat("- ", 100_000)), "nested too deeply");
+
+    [Fact]
     public void Introducers_come_from_both_files()
     {
         Node.Write(IntroducersFile.Name, $"introducers:\n  1:\n \u00A0  furl:\u00A0{Furl}");

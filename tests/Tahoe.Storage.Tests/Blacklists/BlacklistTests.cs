@@ -53,6 +53,20 @@ public sealed class BlacklistTests : ServerTest
         Assert.Equal("first", Blacklist.ReasonFor(Index));
     }
 
+    [Theory]
+    [InlineData("utf-8", "\uFEFF", "größe")]
+    [InlineData("utf-16", "\uFEFF", "größe")]
+    [InlineData("utf-16", "", "größe")]
+    [InlineData("utf-16BE", "", "größe")]
+    [InlineData("latin1", "", "gr\uFFFD\uFFFDe")]
+    public void A_ban_applies_however_its_file_was_saved(string encoding, string mark, string reason)
+    {
+        File.WriteAllBytes(BlacklistPath, System.Text.Encoding.GetEncoding(encoding).GetBytes($"{mark}# joined\r\n{mark} {$"{Index}".ToUpperInvariant()}\t größe \r\n\u001A"));
+
+        Assert.Equal(reason, Blacklist.ReasonFor(Index));
+        Assert.Equal(reason != "größe", Logs.Text.Contains("line 2: the ban applies"));
+    }
+
     [Fact]
     public void At_start_a_missing_file_is_an_empty_list_but_an_unreadable_one_is_a_refusal()
     {
