@@ -14,6 +14,7 @@ using Tahoe.Cli.LocalGrids;
 using Tahoe.Cli.Nodes;
 using Tahoe.Cli.Status;
 using Tahoe.Cli.Transfers;
+using Tahoe.Node.Creation;
 
 // Every call builds every command, so a constructor only declares options; the work belongs in RunAsync.
 return await CommandLine.RunAsync(args,
@@ -23,7 +24,9 @@ return await CommandLine.RunAsync(args,
     new CreateNodeCommand(),
     new CreateClientCommand(),
     new CreateIntroducerCommand(),
-    new CreateStatsGathererCommand(),
+    new CreateServiceCommand(NewNode.StatsGatherer, "to which the nodes of a fleet report their figures"),
+    new CreateServiceCommand(NewNode.LogGatherer, "to which nodes send their logs"),
+    new CreateServiceCommand(NewNode.KeyGenerator, "which makes the keys of slow gateways' mutable files"),
     new RunCommand(),
     new ContainerCommand(),
     new StartCommand(),

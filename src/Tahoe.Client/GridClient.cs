@@ -37,6 +37,8 @@ public sealed class GridClient
 
     public GridDirectories Directories { get; }
 
+    internal GridContext Context => grid;
+
     /// <summary>Has <paramref name="start"/> called as each survey of a mutable file begins, in place of any earlier recorder.</summary>
     public void RecordSurveys(Func<StorageIndex, SurveyPurpose, ISurveyRecord> start) => grid.RecordSurvey = start;
 

@@ -18,7 +18,7 @@ internal static class SavedIdentity
         NodeDirectory.IntroducerFurlFile, ContainerRole.GathererFurlFile, Certificate,
     ];
 
-    private static readonly string[] SignsOfService = ["store.claimed", "permutation-seed", "storage/shares", "private/logport.furl"];
+    private static readonly string[] SignsOfService = ["store.claimed", "permutation-seed", "storage/shares", NodeDirectory.LogPortFile];
 
     public static string Save(NodeDirectory directory)
     {

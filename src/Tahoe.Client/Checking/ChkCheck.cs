@@ -36,16 +36,7 @@ internal sealed class ChkCheck(GridContext grid, ChkVerifyCap cap, CheckOptions 
     public override async Task RepairAsync(CancellationToken cancellation)
     {
         await using var download = await ChkDownload.OpenAsync(grid, cap, cancellation);
-        await new ChkPublisher(grid).ReplenishAsync(cap, download.Segmentation, CopyAsync, Describe, cancellation);
-
-        async ValueTask CopyAsync(long offset, Memory<byte> target, CancellationToken stopping)
-        {
-            await foreach (var piece in download.ReadAsync(key: null, offset, offset + target.Length, stopping))
-            {
-                piece.CopyTo(target);
-                target = target[piece.Length..];
-            }
-        }
+        await new ChkPublisher(grid).ReplenishAsync(cap, download.Segmentation, download.CopyCiphertextAsync, Describe, cancellation);
     }
 
     private void Describe(Candidate server)

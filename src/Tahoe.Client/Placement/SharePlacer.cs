@@ -59,6 +59,15 @@ internal sealed class SharePlacer(GridContext grid, StorageIndex index, IReadOnl
         }
     }
 
+    /// <summary>Finds the shares that exist and takes a lease on them, without reserving any room.</summary>
+    public async Task SurveyAsync(CancellationToken cancellation)
+    {
+        foreach (var group in Servers.Chunk(2 * total).TakeWhile(_ => !IsHappyWith([])))
+        {
+            await AskAsync([.. group.Select(server => (server, new HashSet<int>()))], cancellation);
+        }
+    }
+
     /// <summary>Gives back all room that was not filled.</summary>
     public Task ReleaseAsync() => ReleaseAsync((_, _) => true);
 

@@ -44,9 +44,14 @@ internal sealed class ScratchSpace : IDisposable
             return;
         }
 
+        ReadExactly(file!, offset, target);
+    }
+
+    public static void ReadExactly(SafeFileHandle file, long offset, Span<byte> target)
+    {
         while (!target.IsEmpty)
         {
-            var count = RandomAccess.Read(file!, target, offset);
+            var count = RandomAccess.Read(file, target, offset);
             target = count > 0 ? target[count..] : throw new EndOfStreamException("A spool file is shorter than what was written to it.");
             offset += count;
         }

@@ -58,6 +58,14 @@ public sealed class SigningKey
         }
     }
 
+    /// <summary>The private key in PKCS #8. Whoever has it can write the file.</summary>
+    public byte[] RevealDer()
+    {
+        var der = Encrypted.ToArray();
+        AesCtr.Transform(writeKey, 0, der);
+        return der;
+    }
+
     public MutableWriteCap CapFor(MutableFormat format) => new(format, writeKey, MutableHashes.Fingerprint(PublicKey.Span));
 
     public bool Opens(MutableWriteCap cap) => cap.WriteKey == writeKey && cap.Fingerprint == MutableHashes.Fingerprint(PublicKey.Span);

@@ -19,6 +19,9 @@ internal sealed class Deadline : IDisposable
     /// <summary>Starts the time afresh, after progress.</summary>
     public void Renew() => source.CancelAfter(limit);
 
+    /// <summary>Starts the time afresh, for one step that has a limit of its own.</summary>
+    public void Renew(TimeSpan stepLimit) => source.CancelAfter(stepLimit);
+
     public void Suspend() => source.CancelAfter(Timeout.InfiniteTimeSpan);
 
     public CancellationTokenRegistration Follow(CancellationToken cancellation) =>

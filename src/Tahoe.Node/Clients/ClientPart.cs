@@ -3,13 +3,16 @@ using Tahoe.Core.Announcements;
 using Tahoe.Core.Secrets;
 using Tahoe.Core.Text;
 using Tahoe.Network.Accounts;
+using Tahoe.Network.Helping;
 using Tahoe.Network.Servers;
 using Tahoe.Node.Cards;
 using Tahoe.Node.Connections;
 using Tahoe.Node.Directories;
 using Tahoe.Node.Files;
 using Tahoe.Node.GridManagers;
+using Tahoe.Node.Helping;
 using Tahoe.Node.Introducers;
+using Tahoe.Node.KeyGenerators;
 using Tahoe.Node.Running;
 
 namespace Tahoe.Node.Clients;
@@ -28,6 +31,9 @@ internal static class ClientPart
             ConvergenceSecret = KeepSecret(node.Directory, "private/convergence"),
             SpoolDirectory = node.Directory.PathOf(node.Configuration.Get(NodeSettings.TempDirectory)),
             PreferredServers = node.Configuration.Get(ClientSettings.PreferredServers),
+            KeySource = GeneratedKeys.For(node),
+            Helper = node.LinkTo(HelperSettings.Furl, "upload helper", "uploads go directly to the servers") is { } helper ? new HelperClient(helper) : null,
+            HelperWait = node.Configuration.Get(HelperSettings.Wait),
         };
 
         if (options.ConvergenceSecret.Bytes.IsEmpty)
@@ -36,7 +42,7 @@ internal static class ClientPart
         }
 
         // With nobody to ask for files, a connection from every server to every other would be waste.
-        if (node.Configuration.Get(NodeSettings.WebPort) is not null)
+        if (node.Configuration.Get(NodeSettings.WebPort) is not null || node.Configuration.Get(HelperSettings.Enabled))
         {
             Connect(node, options);
         }

@@ -20,6 +20,8 @@ internal static class ClientSettings
 
     public static readonly Setting<Furl?> IntroducerFurl = new("client", "introducer.furl", FurlForm.Optional, null);
 
+    public static readonly Setting<Furl?> KeyGeneratorFurl = new("client", "key_generator.furl", FurlForm.Optional, null);
+
     public static readonly Setting<IReadOnlyList<string>> PreferredServers = new("client", "peers.preferred", ValueForm.List, []);
 
     public static readonly Setting<MutableFormat> DirectoryFormat = new(

@@ -6,6 +6,7 @@ using Tahoe.Core.Shares;
 using Tahoe.Network.Servers;
 using Tahoe.Node.Configuration;
 using Tahoe.Node.Directories;
+using Tahoe.Node.Helping;
 using Tahoe.Node.Introducers;
 using Tahoe.Node.Running;
 using Tahoe.Node.Servers.Figures;
@@ -27,6 +28,7 @@ internal static class WebPart
             var options = new WebApiOptions
             {
                 Status = () => Describe(introducers, pool, encoding),
+                HelperFigures = node.Find<HelperPart>() is { } helper ? helper.ReadFigures : null,
                 Prohibition = node.Find<IBlacklist>()!.ReasonFor,
                 DirectoryFormat = node.Configuration.Get(ClientSettings.DirectoryFormat),
                 StaticDirectory = node.Directory.PathOf(node.Configuration.Get(ClientSettings.StaticDirectory)),

@@ -3,6 +3,8 @@ using Tahoe.Node.Accounts;
 using Tahoe.Node.Clients;
 using Tahoe.Node.Connections;
 using Tahoe.Node.GridManagers;
+using Tahoe.Node.Helping;
+using Tahoe.Node.Logs;
 using Tahoe.Node.Monitoring;
 using Tahoe.Node.Running;
 using Tahoe.Node.Servers;
@@ -20,6 +22,8 @@ internal static class KnownSettings
         typeof(ConnectionSettings),
         typeof(ExpirySettings),
         typeof(GridManagerSettings),
+        typeof(HelperSettings),
+        typeof(LogSettings),
         typeof(MonitoringSettings),
         typeof(NodeSettings),
         typeof(StorageSettings),

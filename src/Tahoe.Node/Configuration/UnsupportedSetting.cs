@@ -6,12 +6,6 @@ internal sealed class UnsupportedSetting(string section, string key, string? har
 {
     public static IReadOnlyList<UnsupportedSetting> All { get; } =
     [
-        new("node", "log_gatherer.furl"),
-
-        new("client", "helper.furl", "none"),
-        new("client", "key_generator.furl", "none"),
-        new("helper", "enabled", "false"),
-
         new("node", "ssh.authorized_keys_file"),
         new("node", "ssh.port"),
         new("client", "storage.plugins"),

@@ -17,6 +17,8 @@ public sealed class NewNode(string kind)
     public const string Client = "client";
     public const string Introducer = "introducer";
     public const string StatsGatherer = "stats-gatherer";
+    public const string LogGatherer = "log-gatherer";
+    public const string KeyGenerator = "key-generator";
 
     private readonly List<(string Section, string Key, string Value)> settings = [];
 

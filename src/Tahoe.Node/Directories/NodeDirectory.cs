@@ -10,6 +10,7 @@ public sealed class NodeDirectory(string path)
     public const string WebUrlFile = "node.url";
     public const string ControlUrlFile = "private/control.url";
     public const string IntroducerFurlFile = "private/introducer.furl";
+    public const string LogPortFile = "private/logport.furl";
 
     private const string PrivateDirectory = "private";
     private const int DiskFull = 28;

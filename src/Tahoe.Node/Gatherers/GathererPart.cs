@@ -1,6 +1,5 @@
 using Microsoft.Extensions.Logging;
 using Tahoe.Network.Statistics;
-using Tahoe.Node.Files;
 using Tahoe.Node.Monitoring;
 using Tahoe.Node.Pages;
 using Tahoe.Node.Running;
@@ -11,9 +10,6 @@ namespace Tahoe.Node.Gatherers;
 /// <summary>Makes a node a stats gatherer. It provides the <see cref="Fleet"/>.</summary>
 internal sealed partial class GathererPart(Fleet fleet, FleetFiles files, TimeProvider clock, ILogger log)
 {
-    private const string FurlFile = "stats_gatherer.furl";
-    private const string KeptFurlFile = "private/" + FurlFile;
-
     private static readonly Metric Failing = Metric.Gauge("tahoe_fleet_save_failing", "Whether the gatherer failed in its last attempt to write its files.");
 
     private FleetState? saved;
@@ -21,18 +17,7 @@ internal sealed partial class GathererPart(Fleet fleet, FleetFiles files, TimePr
 
     public static Task AddAsync(NodeContext node, CancellationToken cancellation)
     {
-        // Python Tahoe's gatherer had only the outer file.
-        if (node.Directory.Read(KeptFurlFile) is null && node.Directory.Read(FurlFile) is { } old)
-        {
-            node.Directory.Write(KeptFurlFile, old);
-        }
-
-        var furl = node.KeepFurl(KeptFurlFile, "a stats gatherer");
-        if (node.Directory.Read(FurlFile) != furl.Reveal())
-        {
-            DurableFile.Write(node.Directory.PathOf(FurlFile), furl.Reveal() + "\n", secret: true);
-        }
-
+        var furl = node.PublishFurl("stats_gatherer.furl", "a stats gatherer");
         var files = new FleetFiles(node.Directory);
         var fleet = node.Provide(new Fleet(files.Load(node.Logs.ConfigurationWarning), node.Configuration.Get(MonitoringSettings.ForgetAfter), node.Clock));
         var part = new GathererPart(fleet, files, node.Clock, node.Logs.CreateLogger<GathererPart>());

@@ -35,6 +35,10 @@ internal sealed class NodeSite(NodeContext node, Site site, Func<WebRequest, Tas
         });
     }
 
+    /// <summary>For a node that has nothing to show but its statistics.</summary>
+    public static void Add(NodeContext node, string name) =>
+        Add(node, name, request => StatisticsRoutes.SendStatisticsAsync(request.Context, node.Statistics.ReadFiguresAsync, hasGateway: true));
+
     private async Task HandleAsync(HttpContext context)
     {
         site.Enter(context);

@@ -8,6 +8,7 @@ using Tahoe.Network.Listening;
 using Tahoe.Node.Configuration;
 using Tahoe.Node.Connections;
 using Tahoe.Node.Directories;
+using Tahoe.Node.Files;
 using Tahoe.Node.Monitoring;
 
 namespace Tahoe.Node.Running;
@@ -84,6 +85,29 @@ internal sealed class NodeContext
         Directory.Write(file, furl.Reveal());
         return furl;
     }
+
+    /// <summary>The address of a node that is only one service. It is kept under private/, with a copy to hand out in <paramref name="file"/>.</summary>
+    public Furl PublishFurl(string file, string service)
+    {
+        // Python Tahoe's services had only the outer file.
+        var kept = $"private/{file}";
+        if (Directory.Read(kept) is null && Directory.Read(file) is { } old)
+        {
+            Directory.Write(kept, old);
+        }
+
+        var furl = KeepFurl(kept, service);
+        if (Directory.Read(file) != furl.Reveal())
+        {
+            DurableFile.Write(Directory.PathOf(file), furl.Reveal() + "\n", secret: true);
+        }
+
+        return furl;
+    }
+
+    /// <summary>The way to the service that a setting names, or null if it names none.</summary>
+    public ServiceLink? LinkTo(Setting<Furl?> setting, string name, string meanwhile) =>
+        Configuration.Get(setting) is { } furl ? Lifetime.OwnDisposable(new ServiceLink(name, meanwhile, furl, Certificate, Dialer, Clock, Logs)) : null;
 
     /// <summary>For a value that is valid, but will not do what its writer expects.</summary>
     public void Warn(Setting setting, string problem) => Logs.ConfigurationWarning(Configuration.Error(setting, problem).Message);

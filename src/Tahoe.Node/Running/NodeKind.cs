@@ -5,7 +5,10 @@ using Tahoe.Node.Consoles;
 using Tahoe.Node.Creation;
 using Tahoe.Node.Directories;
 using Tahoe.Node.Gatherers;
+using Tahoe.Node.Helping;
 using Tahoe.Node.Introducers;
+using Tahoe.Node.KeyGenerators;
+using Tahoe.Node.Logs;
 using Tahoe.Node.Servers;
 
 namespace Tahoe.Node.Running;
@@ -30,6 +33,7 @@ internal sealed record NodeKind(string Name, string PortFile, IReadOnlyList<Node
             AccountsPart.AddAsync,
             ConnectionsPart.OfferStorageAsync,
             ClientPart.AddAsync,
+            HelperPart.AddAsync,
             WebPart.AddAsync,
             ConsolePart.AddAsync,
         ]),
@@ -41,6 +45,14 @@ internal sealed record NodeKind(string Name, string PortFile, IReadOnlyList<Node
         new(NewNode.StatsGatherer, "stats_gatherer.port",
         [
             GathererPart.AddAsync,
+        ]),
+        new(NewNode.LogGatherer, "log_gatherer.port",
+        [
+            LogGathererPart.AddAsync,
+        ]),
+        new(NewNode.KeyGenerator, "key_generator.port",
+        [
+            KeyGeneratorPart.AddAsync,
         ]),
     ];
 

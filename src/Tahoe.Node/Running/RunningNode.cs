@@ -1,6 +1,10 @@
+using Microsoft.Extensions.Logging;
+using Tahoe.Core;
 using Tahoe.Core.Shares;
+using Tahoe.Network.Logs;
 using Tahoe.Node.Configuration;
 using Tahoe.Node.Directories;
+using Tahoe.Node.Logs;
 using Tahoe.Node.Monitoring;
 
 namespace Tahoe.Node.Running;
@@ -46,7 +50,8 @@ public sealed class RunningNode : IAsyncDisposable
     {
         var configuration = NodeConfiguration.Load(directory.PathOf(NodeDirectory.ConfigurationFile));
         lifetime.OwnDisposable(RunLock.Acquire(directory));
-        var logs = lifetime.OwnDisposable(NodeLogs.Create(configuration.Get(NodeSettings.LeastLogLevel), configuration.Get(NodeSettings.LogsAsJson)));
+        var feed = new LogFeed(configuration.Get(NodeSettings.LeastLogLevel), TimeProvider.System);
+        var logs = lifetime.OwnDisposable(NodeLogs.Create(configuration.Get(NodeSettings.LeastLogLevel), configuration.Get(NodeSettings.LogsAsJson), feed));
         foreach (var warning in configuration.Warnings)
         {
             logs.ConfigurationWarning(warning);
@@ -54,6 +59,7 @@ public sealed class RunningNode : IAsyncDisposable
 
         directory.Prepare();
         var context = new NodeContext(directory, configuration, TubAddress.Resolve(configuration, directory, kind.PortFile), lifetime, logs);
+        LogShippingPart.Add(context, feed);
         await OpsPart.AddAsync(context, kind.Name, cancellation);
         foreach (var part in kind.Parts)
         {
@@ -62,9 +68,13 @@ public sealed class RunningNode : IAsyncDisposable
 
         await context.OpenAsync(cancellation);
         ReportingPart.Add(context);
+        LogPortPart.Add(context, feed);
         context.Health.Started();
+        var log = logs.CreateLogger<RunningNode>();
+        NodeLogs.LogRunning(log, kind.Name, Product.FullVersion);
         lifetime.AtStop(() =>
         {
+            NodeLogs.LogStopping(log, kind.Name);
             context.Health.Stopping();
             return ValueTask.CompletedTask;
         });

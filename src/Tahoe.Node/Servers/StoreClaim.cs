@@ -1,5 +1,6 @@
 using Tahoe.Backends.Disk;
 using Tahoe.Node.Directories;
+using Tahoe.Node.Logs;
 using Tahoe.Node.Stores;
 using Tahoe.Storage.Backends;
 
@@ -35,7 +36,7 @@ internal static class StoreClaim
         }
 
         // Python Tahoe leaves both files, and the directory, when it first runs as a server.
-        if (node.Read("private/logport.furl") is not null && node.Read(StoragePart.SeedFile) is not null)
+        if (LogPortPart.IsPythons(node) && node.Read(StoragePart.SeedFile) is not null)
         {
             throw new NodeException($"{shares} is missing, though this server has run before. Mount it, or create it to start with an empty store.");
         }

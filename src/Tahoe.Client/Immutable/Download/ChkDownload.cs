@@ -95,6 +95,15 @@ internal sealed class ChkDownload : IAsyncDisposable
         }
     }
 
+    public async ValueTask CopyCiphertextAsync(long offset, Memory<byte> target, CancellationToken cancellation)
+    {
+        await foreach (var piece in ReadAsync(key: null, offset, offset + target.Length, cancellation))
+        {
+            piece.CopyTo(target);
+            target = target[piece.Length..];
+        }
+    }
+
     public async ValueTask DisposeAsync()
     {
         await lifetime.CancelAsync();

@@ -22,6 +22,27 @@ internal sealed partial class ChkPublisher(GridContext grid)
         StorageIndex index, Segmentation file, int happy, CiphertextSource source, CancellationToken cancellation) =>
         PublishAsync(index, file, happy, source, null, _ => { }, cancellation);
 
+    /// <summary>Stores a file whose cap is known.</summary>
+    /// <exception cref="MalformedFileException">The shares would not match the cap. None was completed.</exception>
+    public Task PublishAsync(ChkVerifyCap cap, Segmentation file, int happy, CiphertextSource source, CancellationToken cancellation) =>
+        PublishAsync(cap.StorageIndex, file, happy, source, cap.ExtensionHash, _ => { }, cancellation);
+
+    /// <summary>Encodes a file for its extension hash alone, and sends nothing.</summary>
+    public async Task<Hash> HashAsync(StorageIndex index, Segmentation file, CiphertextSource source, CancellationToken cancellation)
+    {
+        var nowhere = new SharePlacer(grid, index, [], file.Needed, happy: 0, file.Total, shareLength: 0);
+        return (await EncodeAndSendAsync(index, file, ShareLayout.For(file), nowhere, source, null, cancellation))!.ExtensionHash;
+    }
+
+    /// <summary>Whether shares that someone else stored would make an upload happy. They get this client's lease.</summary>
+    public async Task<bool> ConfirmAsync(ChkVerifyCap cap, int happy, CancellationToken cancellation)
+    {
+        var placer = new SharePlacer(grid, cap.StorageIndex, await grid.ServersForAsync(cap.StorageIndex, cancellation), cap.Needed, happy, cap.Total, shareLength: 0);
+        await placer.SurveyAsync(cancellation);
+        await CheckReusedAsync(cap, placer, cancellation);
+        return placer.IsHappyWith([]);
+    }
+
     /// <summary>Adds shares to a file that exists, as far as the servers allow.</summary>
     /// <param name="describe">Fills in what a check found on a server.</param>
     /// <exception cref="MalformedFileException">The new shares would not match the cap. None was completed.</exception>

@@ -1,7 +1,9 @@
+using Tahoe.Client.Helping;
 using Tahoe.Client.Transfers;
 using Tahoe.Core.Caps;
 using Tahoe.Core.Ciphers;
 using Tahoe.Core.Hashing;
+using Tahoe.Core.Helping;
 using Tahoe.Core.Immutable;
 using Tahoe.Core.Secrets;
 
@@ -40,15 +42,31 @@ internal sealed class ChkUploader(GridContext grid)
         var file = new Segmentation(size, segmentSize, encoding.Needed, encoding.Total);
         var index = ChkHashes.StorageIndexOf(key);
         progress?.Report(new(index, size, 0));
-        var verifier = await publisher.PublishAsync(index, file, encoding.Happy, ReadCiphertext, cancellation);
+        var verifier = await TryHelperAsync() ?? await publisher.PublishAsync(index, file, encoding.Happy, ReadAndReport, cancellation);
         grid.Counters.Uploaded.AddFile(size);
         return new ChkCap(key, verifier.ExtensionHash, file.Needed, file.Total, size);
+
+        async ValueTask<ChkVerifyCap?> TryHelperAsync()
+        {
+            if (grid.Options.Helper is not { IsWorthAsking: true } helper)
+            {
+                return null;
+            }
+
+            var helped = new HelpedFile(index, await publisher.HashAsync(index, file, ReadCiphertext, cancellation), file, encoding.Happy);
+            return await new HelpedUpload(grid, helper, helped, ReadCiphertext, progress).TryAsync(cancellation) ? helped.Cap : null;
+        }
+
+        ValueTask ReadAndReport(long offset, Memory<byte> target, CancellationToken stopping)
+        {
+            progress?.Report(new(index, size, offset));
+            return ReadCiphertext(offset, target, stopping);
+        }
 
         ValueTask ReadCiphertext(long offset, Memory<byte> target, CancellationToken _)
         {
             spool.Read(offset, target.Span);
             AesCtr.Transform(key, offset, target.Span);
-            progress?.Report(new(index, size, offset));
             return ValueTask.CompletedTask;
         }
     }

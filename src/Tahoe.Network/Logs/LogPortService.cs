@@ -1,0 +1,72 @@
+using Grpc.Core;
+using Microsoft.Extensions.Logging;
+using Tahoe.Core.Addresses;
+using Tahoe.Network.Connections;
+using Tahoe.Network.Control;
+using Tahoe.Network.Logs.Wire;
+
+namespace Tahoe.Network.Logs;
+
+/// <summary>Both ends of following one node's log over gRPC.</summary>
+public static class LogPortService
+{
+    private const int MaxFollowers = 8;
+    private static readonly TimeSpan AnswerLimit = TimeSpan.FromSeconds(60);
+
+    public static ControlService Create(LogFeed feed, Swissnum swissnum) => ControlService.Create(new Calls(feed), swissnum);
+
+    /// <summary>Returns when the node stops.</summary>
+    /// <param name="show">Is given the recent lines, even if there are none, and then each new batch.</param>
+    /// <exception cref="IOException">The node cannot be reached, or refuses.</exception>
+    public static async Task FollowAsync(Furl logPort, LogLevel least, Action<IEnumerable<LogLine>> show, TimeProvider clock, CancellationToken cancellation)
+    {
+        using var channel = new ControlChannel(logPort, new TcpDialer(), clock);
+        using var deadline = new Deadline(AnswerLimit, clock, cancellation);
+        using var call = new LogPort.LogPortClient(channel.Invoker).Follow(new() { LeastLevel = (int)least }, cancellationToken: deadline.Token);
+        var answered = false;
+        try
+        {
+            while (await call.ResponseStream.MoveNext(deadline.Token))
+            {
+                deadline.Suspend();
+                answered = true;
+                show(call.ResponseStream.Current.Lines.Select(LogLine.FromWire));
+            }
+        }
+        catch (RpcException error)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            if (!answered)
+            {
+                throw new IOException(deadline.Token.IsCancellationRequested ? "no answer in time" : ControlChannel.Explain(error), error);
+            }
+        }
+    }
+
+    private sealed class Calls(LogFeed feed) : LogPort.LogPortBase
+    {
+        private int followers;
+
+        public override async Task Follow(FollowRequest request, IServerStreamWriter<LineBatch> responseStream, ServerCallContext context)
+        {
+            try
+            {
+                using var buffer = Interlocked.Increment(ref followers) <= MaxFollowers
+                    ? feed.Follow((LogLevel)request.LeastLevel)
+                    : throw new RpcException(new(StatusCode.ResourceExhausted, $"{MaxFollowers} others are following its log"));
+                for (var batch = buffer.Take(); ; batch = await buffer.TakeAsync(context.CancellationToken))
+                {
+                    await responseStream.WriteAsync(batch, context.CancellationToken);
+                }
+            }
+            catch (Exception) when (context.CancellationToken.IsCancellationRequested)
+            {
+                context.Status = new(StatusCode.Unavailable, "the node is stopping");
+            }
+            finally
+            {
+                Interlocked.Decrement(ref followers);
+            }
+        }
+    }
+}
