@@ -7,21 +7,23 @@ namespace Tahoe.Backends.Disk;
 /// <summary>Keeps each share in a file under <c>storage/shares</c>, where Python Tahoe keeps it.</summary>
 public sealed class DiskBackend : IShareBackend
 {
-    private const string NotePrefix = "store.";
+    /// <summary>Whoever writes to the store holds a lock on this file, under the storage directory.</summary>
+    public const string LockFile = $"shares/incoming/{StagingArea.KeptDirectory}/lock";
 
     private readonly FileSystem files;
     private readonly ShareTree tree;
     private readonly DriveInfo drive;
     private readonly StagingArea staging;
-    private readonly string root;
+    private readonly NoteShelf notes;
 
     internal DiskBackend(string storageDirectory, FileSystem files)
     {
-        root = Path.GetFullPath(Path.Join(storageDirectory, "shares"));
+        var root = Path.GetFullPath(Path.Join(storageDirectory, "shares"));
         (this.files, tree, drive) = (files, new(files, root), new(root));
 
         // Inside the tree, so that it is on the same file system wherever that is mounted.
         staging = new(files, tree, Path.Join(root, "incoming"));
+        notes = new(files, tree, root, Path.Join(staging.Path, StagingArea.KeptDirectory));
         CreateDurably(root);
 
         // Someone else, such as the lease database, may have just made the storage directory.
@@ -65,40 +67,30 @@ public sealed class DiskBackend : IShareBackend
 
     public ValueTask<long?> GetFreeSpaceAsync(CancellationToken cancellation) => new(DiskErrors.Translate(() => drive.AvailableFreeSpace));
 
-    public ValueTask<byte[]?> ReadNoteAsync(string name, CancellationToken cancellation) => new(DiskErrors.Translate(() =>
-    {
-        tree.RequireRoot();
-        if (!FileSystem.Exists(NotePath(name)))
-        {
-            return null;
-        }
+    public ValueTask<byte[]?> ReadNoteAsync(string name, CancellationToken cancellation) => new(DiskErrors.Translate(() => notes.Read(name)));
 
-        Seen(name);
-        return File.ReadAllBytes(NotePath(name));
-    }));
-
-    public async ValueTask WriteNoteAsync(string name, ReadOnlyMemory<byte> content, CancellationToken cancellation)
-    {
-        await using var note = DiskErrors.Translate(() => staging.Create(name, content.Length, path =>
-        {
-            files.Move(path, NotePath(name));
-            files.FlushDirectory(root);
-        }));
-        await note.WriteAsync(0, content, cancellation);
-        await note.CommitAsync(cancellation);
-        Seen(name);
-    }
+    public ValueTask WriteNoteAsync(string name, ReadOnlyMemory<byte> content, CancellationToken cancellation) => DiskErrors.Run(() => notes.Write(name, content.Span));
 
     public ValueTask FlushAsync(IReadOnlyCollection<ShareId> shares, CancellationToken cancellation) => DiskErrors.Run(() => tree.Flush(shares));
 
-    public ValueTask RemoveDebrisAsync(CancellationToken cancellation) => DiskErrors.Run(staging.RemoveDebris);
+    public ValueTask RemoveDebrisAsync(CancellationToken cancellation) => DiskErrors.Run(() =>
+    {
+        staging.RemoveDebris();
+        try
+        {
+            if (notes.Mend(StoreNotes.Marker))
+            {
+                notes.Mend(StoreNotes.Epoch);
+                tree.CreateSampledPrefixes();
+            }
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            // A full disk must still serve. The notes can be read as they are, and the next crawl tries again.
+        }
+    });
 
     public ValueTask DisposeAsync() => ValueTask.CompletedTask;
-
-    // Among the shares, so that the notes are lost or mounted with them.
-    private string NotePath(string name) => Path.Join(root, NotePrefix + name);
-
-    private void Seen(string note) => tree.Anchor = note == StoreNotes.Marker ? NotePath(note) : tree.Anchor;
 
     private void CreateDurably(string directory)
     {

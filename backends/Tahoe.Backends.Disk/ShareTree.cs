@@ -18,8 +18,8 @@ internal sealed class ShareTree(FileSystem files, string root)
     // At most 1,024, and never removed.
     private readonly ConcurrentDictionary<string, Prefix> prefixes = new();
 
-    /// <summary>What is there as long as the store is. The root will not do if it is a mount point, which outlasts its mount.</summary>
-    public string Anchor { get => field ?? root; set; }
+    /// <summary>One of these is there as long as the store is. The root will not do if it is a mount point, which outlasts its mount.</summary>
+    public string[] Anchors { get => field ??= [root]; set; }
 
     public SafeFileHandle? TryOpen(ShareId share)
     {
@@ -134,6 +134,15 @@ internal sealed class ShareTree(FileSystem files, string root)
         }
     }
 
+    /// <summary>Python Tahoe's munin plugin estimates a grid's files from these ten directories, and fails if one is absent.</summary>
+    public void CreateSampledPrefixes()
+    {
+        foreach (var letter in "abcdefghij")
+        {
+            FileSystem.EnsureDirectory(Path.Join(root, $"a{letter}"));
+        }
+    }
+
     /// <returns>-1 unless the name is a share number in its one spelling.</returns>
     private static int ParseNumber(ReadOnlySpan<char> name) =>
         name is not ['0', _, ..] && byte.TryParse(name, NumberStyles.None, CultureInfo.InvariantCulture, out var number) ? number : -1;
@@ -184,9 +193,9 @@ internal sealed class ShareTree(FileSystem files, string root)
     // A store that has vanished must not pass for an empty one.
     public void RequireRoot()
     {
-        if (!FileSystem.Exists(Anchor))
+        if (!Array.Exists(Anchors, FileSystem.Exists))
         {
-            throw new DirectoryNotFoundException($"{Anchor} is missing.");
+            throw new DirectoryNotFoundException($"{Anchors[0]} is missing.");
         }
     }
 

@@ -5,6 +5,9 @@ namespace Tahoe.Backends.Disk;
 /// <summary>The directory in which blobs are written before they get their names.</summary>
 internal sealed class StagingArea(FileSystem files, ShareTree tree, string directory)
 {
+    /// <summary>The one entry that is no debris: it holds the store's notes and lock.</summary>
+    public const string KeptDirectory = "store";
+
     private readonly ConcurrentDictionary<string, bool> inUse = new();
     private long count;
 
@@ -42,6 +45,11 @@ internal sealed class StagingArea(FileSystem files, ShareTree tree, string direc
     {
         foreach (var entry in FileSystem.Exists(directory) ? Directory.GetFileSystemEntries(directory) : [])
         {
+            if (System.IO.Path.GetFileName(entry) == KeptDirectory)
+            {
+                continue;
+            }
+
             // Python Tahoe stages in subdirectories.
             if (Directory.Exists(entry))
             {

@@ -11,6 +11,9 @@ public sealed class RunLock : IDisposable
     public const string LockFile = "running.process.lock";
     private const string ProcessFile = "running.process";
 
+    // Only for others: munin plugins and other watchers look for the process id there.
+    private const string IdFile = "twistd.pid";
+
     // Start times are computed from the boot time, which clock corrections move.
     private const double StartToleranceSeconds = 5;
 
@@ -32,6 +35,7 @@ public sealed class RunLock : IDisposable
 
             using var self = Process.GetCurrentProcess();
             directory.Write(ProcessFile, string.Create(CultureInfo.InvariantCulture, $"{self.Id} {StartSeconds(self):F2}"));
+            directory.Write(IdFile, self.Id.ToString(CultureInfo.InvariantCulture));
             return new(directory, held);
         }
         catch
@@ -48,6 +52,7 @@ public sealed class RunLock : IDisposable
     {
         if (Directory.Exists(directory.Root))
         {
+            File.Delete(directory.PathOf(IdFile));
             File.Delete(directory.PathOf(ProcessFile));
         }
 

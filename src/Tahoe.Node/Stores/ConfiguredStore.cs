@@ -13,7 +13,7 @@ namespace Tahoe.Node.Stores;
 /// <param name="secrets">Holds private/s3secret, if the node directory does not.</param>
 internal sealed class ConfiguredStore(NodeDirectory directory, NodeConfiguration configuration, TimeProvider clock, NodeDirectory? secrets = null)
 {
-    private const string DiskLockFile = "shares/store.lock";
+    private const string OldLockFile = "shares/store.lock";
 
     private readonly RemoteStores remote = new(secrets ?? directory, configuration);
 
@@ -49,8 +49,10 @@ internal sealed class ConfiguredStore(NodeDirectory directory, NodeConfiguration
             return OnDisk(() =>
             {
                 var disk = DiskBackend.Open(StorageDirectory);
-                lifetime.OwnDisposable(RunLock.TryLock(Path.Join(StorageDirectory, DiskLockFile))
-                    ?? throw new NodeException($"Another process is already writing to {StorageDirectory}."));
+                var path = Path.Join(StorageDirectory, DiskBackend.LockFile);
+                Directory.CreateDirectory(Path.GetDirectoryName(path)!);
+                lifetime.OwnDisposable(Lock(path));
+                RetireOldLock();
                 return disk;
             });
         }
@@ -79,6 +81,18 @@ internal sealed class ConfiguredStore(NodeDirectory directory, NodeConfiguration
     public Task<LeaseDatabase> OpenLeasesForReadingAsync(CancellationToken cancellation) => LeasesInPostgres
         ? remote.OpenLeasesAsync(owner: null, clock, cancellation)
         : SqliteLeaseDatabase.OpenReadOnlyAsync(StorageDirectory);
+
+    private FileStream Lock(string path) => RunLock.TryLock(path) ?? throw new NodeException($"Another process is already writing to {StorageDirectory}.");
+
+    // An earlier version may be holding it.
+    private void RetireOldLock()
+    {
+        if (Path.Join(StorageDirectory, OldLockFile) is var path && File.Exists(path))
+        {
+            using var held = Lock(path);
+            File.Delete(path);
+        }
+    }
 
     private DiskBackend OnDisk(Func<DiskBackend> open)
     {

@@ -7,6 +7,16 @@ namespace Tahoe.Web.Operations;
 /// <summary><c>t=start-deep-stats</c> and <c>t=start-deep-size</c>.</summary>
 internal sealed class StatisticsOperation(DeepWalk walk, bool sizeOnly) : ISlowOperation
 {
+    private long Size => walk.Tree.Statistics.ImmutableBytes + walk.Tree.Statistics.DirectoryBytes;
+
+    /// <summary><c>GET t=deep-size</c>: the bare number, for which Python Tahoe's munin plugin asks.</summary>
+    public static async Task SendSizeAsync(WebRequest request, DeepWalk walk)
+    {
+        var operation = new StatisticsOperation(walk, sizeOnly: true);
+        await operation.RunAsync(request.Cancellation);
+        await request.Response.WriteTextAsync($"{operation.Size}\n");
+    }
+
     public async Task RunAsync(CancellationToken cancellation) => await walk.Tree.VisitAsync(cancellation).LongCountAsync(cancellation);
 
     public Task SendAsync(WebRequest request, bool finished)
@@ -18,8 +28,7 @@ internal sealed class StatisticsOperation(DeepWalk walk, bool sizeOnly) : ISlowO
 
         if (sizeOnly && request.Arguments.Choice("output", "HTML", "TEXT", "JSON") != "JSON")
         {
-            var totals = walk.Tree.Statistics;
-            return request.Response.WriteTextAsync(finished ? $"finished: yes\nsize: {totals.ImmutableBytes + totals.DirectoryBytes}\n" : "finished: no\n");
+            return request.Response.WriteTextAsync(finished ? $"finished: yes\nsize: {Size}\n" : "finished: no\n");
         }
 
         var reply = sizeOnly ? new JsonObject { ["size"] = walk.Statistics() } : walk.Statistics();

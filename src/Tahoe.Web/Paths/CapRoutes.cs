@@ -64,6 +64,7 @@ internal sealed class CapRoutes(Gateway gateway, OperationTable operations, Erro
 
         await ((request.Method, request.Verb) switch
         {
+            ("GET", "deep-size") => StatisticsOperation.SendSizeAsync(request, await WalkAsync()),
             ("GET" or "HEAD", _) => views.SendAsync(request, await FindAsync()),
             ("DELETE", _) => links.DeleteAsync(request, path),
             ("PUT", "") => uploads.PutAsync(request, path),

@@ -99,7 +99,7 @@ public sealed class ServingTests : NodeTest
         Directory.Move(server.PathOf("storage/shares"), server.PathOf("elsewhere"));
 
         Assert.Contains("lease database records shares", (await server.Program.RunAsync(["run", server.Root])).Errors);
-        Assert.False(File.Exists(server.PathOf("storage/shares/store.marker")));
+        Assert.False(File.Exists(server.PathOf("storage/shares/incoming/store/marker")));
     }
 
     private async Task<TestNode> TwinOfAsync(TestNode server)

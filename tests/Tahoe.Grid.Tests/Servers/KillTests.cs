@@ -43,7 +43,7 @@ public sealed class KillTests : GridTest
         Assert.Matches($"Held: +{amount}", status);
         Assert.Matches($"Account anonymous: +{amount}", status);
         Assert.Equal(workload.Present.Count, server.ShareFiles().Length);
-        Assert.Empty(Directory.GetFileSystemEntries(server.PathOf("storage/shares/incoming")));
+        Assert.Empty(Directory.GetFiles(server.PathOf("storage/shares/incoming")));
     }
 
     private sealed class Workload(int seed)
