@@ -17,7 +17,7 @@ internal sealed class CreateNodeCommand : CreateClientCommand
         listening = new(this);
         noStorage = Declare(new Option<bool>("--no-storage") { Description = "Hold no shares.", Arity = ArgumentArity.Zero });
         storageDirectory = Declare(new Option<string>("--storage-dir") { Description = "Where to keep shares, from NODEDIR [default: storage].", HelpName = "DIR" });
-        helper = Declare(new Option<bool>("--helper") { Description = "Set [helper] enabled.", Arity = ArgumentArity.Zero });
+        helper = Declare(new Option<bool>("--helper") { Description = "Encode and place uploads for gateways on slow lines.", Arity = ArgumentArity.Zero });
     }
 
     protected override void AddServices(NewNode node, ParseResult line)

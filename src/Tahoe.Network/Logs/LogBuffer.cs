@@ -67,15 +67,18 @@ public sealed class LogBuffer : IDisposable
         return new() { Lines = { taken.Select(line => line.ToWire()) } };
     }
 
-    /// <summary>Waits for at least one line.</summary>
-    internal async Task<LineBatch> TakeAsync(CancellationToken cancellation)
+    /// <summary>Waits for at least one line, until <paramref name="stopping"/> is cancelled. From then on it gives what is left.</summary>
+    internal async Task<LineBatch> TakeAsync(CancellationToken stopping)
     {
-        LineBatch batch;
-        while ((batch = Take()).Lines.Count == 0)
+        while (true)
         {
-            await filled.WaitAsync(cancellation);
-        }
+            var stopped = stopping.IsCancellationRequested;
+            if (Take() is var batch && (stopped || batch.Lines.Count > 0))
+            {
+                return batch;
+            }
 
-        return batch;
+            await filled.WaitAsync(stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
     }
 }

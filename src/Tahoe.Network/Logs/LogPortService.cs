@@ -13,7 +13,8 @@ public static class LogPortService
     private const int MaxFollowers = 8;
     private static readonly TimeSpan AnswerLimit = TimeSpan.FromSeconds(60);
 
-    public static ControlService Create(LogFeed feed, Swissnum swissnum) => ControlService.Create(new Calls(feed), swissnum);
+    /// <param name="stopping">Ends each call once it has had the last lines.</param>
+    public static ControlService Create(LogFeed feed, Swissnum swissnum, CancellationToken stopping) => ControlService.Create(new Calls(feed, stopping), swissnum);
 
     /// <summary>Returns when the node stops.</summary>
     /// <param name="show">Is given the recent lines, even if there are none, and then each new batch.</param>
@@ -43,7 +44,7 @@ public static class LogPortService
         }
     }
 
-    private sealed class Calls(LogFeed feed) : LogPort.LogPortBase
+    private sealed class Calls(LogFeed feed, CancellationToken stopping) : LogPort.LogPortBase
     {
         private int followers;
 
@@ -54,10 +55,13 @@ public static class LogPortService
                 using var buffer = Interlocked.Increment(ref followers) <= MaxFollowers
                     ? feed.Follow((LogLevel)request.LeastLevel)
                     : throw new RpcException(new(StatusCode.ResourceExhausted, $"{MaxFollowers} others are following its log"));
-                for (var batch = buffer.Take(); ; batch = await buffer.TakeAsync(context.CancellationToken))
+                using var ended = CancellationTokenSource.CreateLinkedTokenSource(context.CancellationToken, stopping);
+                var batch = buffer.Take();
+                do
                 {
                     await responseStream.WriteAsync(batch, context.CancellationToken);
                 }
+                while ((batch = await buffer.TakeAsync(ended.Token)).Lines.Count > 0);
             }
             catch (Exception) when (context.CancellationToken.IsCancellationRequested)
             {

@@ -15,24 +15,12 @@ public sealed class LogShipper(LogBuffer buffer, ServiceLink gatherer, string ni
     {
         using var ended = new CancellationTokenSource(Timeout.InfiniteTimeSpan, gatherer.Clock);
         await using var countdown = stopping.Register(() => ended.CancelAfter(gatherer.IsDown ? TimeSpan.Zero : Farewell));
-        while (await NextAsync(stopping) is { Lines.Count: > 0 } batch)
+        while (await buffer.TakeAsync(stopping) is { Lines.Count: > 0 } batch)
         {
             for (var backoff = new Backoff(); await AppendAsync(batch, ended.Token) is null;)
             {
                 await Task.Delay(backoff.Next(), gatherer.Clock, stopping);
             }
-        }
-    }
-
-    private async Task<LineBatch> NextAsync(CancellationToken stopping)
-    {
-        try
-        {
-            return await buffer.TakeAsync(stopping);
-        }
-        catch (OperationCanceledException)
-        {
-            return buffer.Take();
         }
     }
 

@@ -14,6 +14,7 @@ namespace Tahoe.Node.Logs;
 internal sealed partial class LogPortPart(NodeContext node, LogFeed feed, Swissnum swissnum)
 {
     private const int MaxConnections = 16;
+    private static readonly TimeSpan Farewell = TimeSpan.FromSeconds(2);
 
     private TubListener? listener;
 
@@ -38,12 +39,12 @@ internal sealed partial class LogPortPart(NodeContext node, LogFeed feed, Swissn
     public static bool IsPythons(NodeDirectory directory) =>
         directory.Read(NodeDirectory.LogPortFile) is { } text && !text.StartsWith($"pb://{directory.Read("my_nodeid")}@", StringComparison.Ordinal);
 
-    private static async Task RelayAsync(Socket caller, IPEndPoint target, CancellationToken stopping)
+    private static async Task RelayAsync(Socket caller, IPEndPoint target)
     {
         await using var outer = new NetworkStream(caller, ownsSocket: true);
         using var inner = new TcpClient(target.AddressFamily) { NoDelay = true };
-        await inner.ConnectAsync(target, stopping);
-        await Task.WhenAny(outer.CopyToAsync(inner.GetStream(), stopping), inner.GetStream().CopyToAsync(outer, stopping));
+        await inner.ConnectAsync(target);
+        await Task.WhenAny(outer.CopyToAsync(inner.GetStream()), inner.GetStream().CopyToAsync(outer));
     }
 
     private async Task ServeAsync(TcpListener door, CancellationToken stopping)
@@ -58,7 +59,7 @@ internal sealed partial class LogPortPart(NodeContext node, LogFeed feed, Swissn
                     relays.RemoveAll(relay => relay.IsCompleted);
                     if (relays.Count < MaxConnections)
                     {
-                        relays.Add(RelayAsync(caller, listener!.Endpoints[0], stopping));
+                        relays.Add(RelayAsync(caller, listener!.Endpoints[0]));
                     }
                     else
                     {
@@ -69,6 +70,8 @@ internal sealed partial class LogPortPart(NodeContext node, LogFeed feed, Swissn
         }
         finally
         {
+            // Followers hang up once they have the last lines. Closing the listener ends any other relay.
+            await Task.WhenAll(relays).WaitAsync(Farewell, node.Clock, CancellationToken.None).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             await (listener?.DisposeAsync() ?? ValueTask.CompletedTask);
         }
     }
@@ -93,7 +96,7 @@ internal sealed partial class LogPortPart(NodeContext node, LogFeed feed, Swissn
     }
 
     private Task<TubListener> ListenAsync(CancellationToken stopping) => TubListener.StartAsync(
-        new(node.Certificate, [new(IPAddress.Loopback, 0)]) { Services = [LogPortService.Create(feed, swissnum)] }, node.Clock, node.Logs, stopping);
+        new(node.Certificate, [new(IPAddress.Loopback, 0)]) { Services = [LogPortService.Create(feed, swissnum, stopping)] }, node.Clock, node.Logs, stopping);
 
     [LoggerMessage(LogLevel.Warning, "The log port cannot be used: {Reason}")]
     private static partial void LogUnavailable(ILogger log, string reason);

@@ -1,13 +1,10 @@
-using System.Globalization;
 using System.Text.Json.Nodes;
 
 namespace Tahoe.Grid.Tests.Monitoring;
 
 [Collection(typeof(Watched))]
-public sealed class MuninTests(WatchedGrid grid)
+public sealed class MuninTests(WatchedGrid grid) : MuninTest(grid.Grid.Root)
 {
-    private readonly string home = Directory.CreateDirectory(grid.Grid.PathOf($"munin-{Guid.NewGuid():N}")).FullName;
-
     private string FromGatherer => $"env.statsfile {grid.Gatherer.PathOf("stats.json")}";
 
     [Theory]
@@ -39,10 +36,10 @@ public sealed class MuninTests(WatchedGrid grid)
             ["nickname"] = "one\ntwo #",
             ["stats"] = JsonNode.Parse("""{ "counters": {}, "stats": { "storage_server.consumed": 5000, "storage_server.disk_avail": 90000 } }"""),
         };
-        await File.WriteAllTextAsync(Path.Join(home, "stats.json"), new JsonObject { ["aa"] = Report(now), ["bb"] = Report(now), ["cc"] = Report(now - 3600) }.ToJsonString(), Wait.Cancellation);
+        await File.WriteAllTextAsync(Path.Join(Home, "stats.json"), new JsonObject { ["aa"] = Report(now), ["bb"] = Report(now), ["cc"] = Report(now - 3600) }.ToJsonString(), Wait.Cancellation);
         var marks = $"[[{now - (9 * 86400)}, 0], [{now - (2 * 86400)}, 3000]]";
-        await File.WriteAllTextAsync(Path.Join(home, "tahoe_days_until_full.json"), $$"""{ "aa": {{marks}}, "cc": {{marks}} }""", Wait.Cancellation);
-        var source = $"env.statsfile {Path.Join(home, "stats.json")}";
+        await File.WriteAllTextAsync(Path.Join(Home, "tahoe_days_until_full.json"), $$"""{ "aa": {{marks}}, "cc": {{marks}} }""", Wait.Cancellation);
+        var source = $"env.statsfile {Path.Join(Home, "stats.json")}";
 
         var days = await ValuesAsync("days_until_full", source);
 
@@ -50,7 +47,7 @@ public sealed class MuninTests(WatchedGrid grid)
         Assert.Equal((null, null), (days["nbb_days"], days["ncc_days"]));
         Assert.Contains("naa_days.label one_two _ (aa) days", await MuninRunAsync("days_until_full", source, "config"));
         Assert.Null((await ValuesAsync("days_until_full", $"env.url {grid.Server.OpsUrl()}"))["days"]);
-        Assert.Contains("\"\": [[", await File.ReadAllTextAsync(Path.Join(home, "tahoe_days_until_full.json"), Wait.Cancellation));
+        Assert.Contains("\"\": [[", await File.ReadAllTextAsync(Path.Join(Home, "tahoe_days_until_full.json"), Wait.Cancellation));
     }
 
     [Fact]
@@ -64,20 +61,5 @@ public sealed class MuninTests(WatchedGrid grid)
         var broken = $"env.url {grid.Server.OpsUrl("nothing")}";
         Assert.StartsWith("no (", Assert.Single(await MuninRunAsync("", broken, "autoconf")));
         Assert.Equal(["resident.value U"], await MuninRunAsync("memory", broken));
-    }
-
-    private async Task<Dictionary<string, double?>> ValuesAsync(string graph, string source) => (await MuninRunAsync(graph, source))
-        .Select(line => line.Split(".value "))
-        .ToDictionary(parts => parts[0], parts => parts[1] == "U" ? (double?)null : double.Parse(parts[1], CultureInfo.InvariantCulture));
-
-    private async Task<string[]> MuninRunAsync(string graph, string source, params string[] command)
-    {
-        var (plugin, settings, empty) = (Path.Join(home, $"tahoe_{graph}"), Directory.CreateDirectory(Path.Join(home, "settings")).FullName, Path.Join(home, "node.conf"));
-        File.Copy(Tool.OpsFile("munin/tahoe_"), plugin, overwrite: true);
-        await File.WriteAllTextAsync(Path.Join(settings, "tahoe"), $"[tahoe_*]\nuser {Environment.UserName}\ntimeout 120\nenv.MUNIN_PLUGSTATE {home}\n{source}\n", Wait.Cancellation);
-        await File.WriteAllTextAsync(empty, "", Wait.Cancellation);
-        var result = await Tool.Named("munin-run").RunAsync(
-            ["--config", empty, "--servicedir", home, "--sconfdir", settings, "--ignore-systemd-properties", Path.GetFileName(plugin), .. command]);
-        return [.. result.Succeeded().Output.Split('\n').Where(line => line is [not '#', ..])];
     }
 }
