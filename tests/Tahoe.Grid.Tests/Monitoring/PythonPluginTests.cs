@@ -29,7 +29,7 @@ public sealed class PythonPluginTests : GridTest
         Assert.Equal($"{FileSize + directorySize}\n", Encoding.ASCII.GetString(await node.GetAsync($"{directory}?t=deep-size")));
         var helper = (await node.JsonAsync("/helper_status?t=json")).AsObject();
         Assert.Equal((13, 0, FileSize), (helper.Count, (int)helper["chk_upload_helper.active_uploads"]!, (int)helper["chk_upload_helper.fetched_bytes"]!));
-        Assert.Contains("Resumed", Encoding.UTF8.GetString(await node.FetchAsync(HttpMethod.Get, "/helper_status")));
+        Assert.Contains("0 resumed", Encoding.UTF8.GetString(await node.FetchAsync(HttpMethod.Get, "/helper_status")));
 
         await node.StopAsync();
         Assert.False(File.Exists(node.PathOf("twistd.pid")));

@@ -47,6 +47,7 @@ public class NodePageTests(BrowsedGrid grid)
     {
         await Wait.UntilAsync("three announcements and two subscribers", async () => await grid.Introducer.JsonAsync("/?t=json") is var json
             && ((int?)json["announcement_summary"]!["storage"], (int?)json["subscription_summary"]!["storage"]) == (3, 2));
+        Assert.Equal(1, (int)(await grid.Introducer.JsonAsync("/?t=json"))["announcement_distinct_hosts"]!["storage"]!);
 
         string[] secrets = [grid.Introducer.IntroducerFurl, grid.Gatherer.Read("stats_gatherer.furl"), grid.Node.Read("private/storage.furl"), grid.Console.TrimEnd('/')];
         (TestNode Node, string Target)[] pages = [(grid.Introducer, "/"), (grid.Introducer, "/?t=json"), (grid.Gatherer, "/"), (grid.Node, "/"), (grid.Node, "/storage"), (grid.Node, "/status/")];

@@ -15,6 +15,7 @@ public sealed class KeyGeneratorTests(ServedGrid grid)
             return await ServedAsync() > served;
         });
 
+        Assert.Contains("keys_served", Encoding.UTF8.GetString(await grid.Generator.FetchAsync(HttpMethod.Get, "/")));
         var furl = grid.Generator.Read("key_generator.furl");
         await grid.Generator.StopAsync(Signal.Kill);
 

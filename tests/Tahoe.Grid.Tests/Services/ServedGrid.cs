@@ -29,7 +29,7 @@ public sealed class ServedGrid : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         Gatherer = await (await Grid.CreateAsync("log-gatherer", _ => TestGrid.Listening())).StartAsync();
-        Generator = Logging(await Grid.CreateAsync("key-generator", _ => [.. TestGrid.Listening(), $"--ops-port={Ports.Endpoint(0)}"]));
+        Generator = Logging(await Grid.CreateAsync("key-generator", _ => [.. TestGrid.Listening(), $"--ops-port={Ports.Endpoint(0)}", $"--webport={Ports.Endpoint(0)}"]));
         Server = Logging(await Grid.CreateServerAsync());
         await Task.WhenAll(Generator.StartAsync(), Server.StartAsync());
 
