@@ -37,6 +37,12 @@ backend:
     existingSecret: ""
     schemaPrefix: ""
 
+accounts:
+  # false turns the servers' shared swissnum off, so that only accounts can use them. The gateway then needs a card too.
+  anonymous: true
+  # Account managers' public keys, such as pub-v0-KEY, or pub-v0-KEY:1 for account 1 and those that it covers.
+  rootKeys: []
+
 server:
   replicas: 5
   # More of tahoe.cfg, by section and key. Quote sizes and large numbers.

@@ -30,6 +30,10 @@
 
 {{- if eq $set.role "server" -}}
   {{- $_ := set $cfg "storage" (include "tahoe.store" (list $all.backend $pod) | fromJson) -}}
+  {{- $_ = set $cfg.storage "accounts.root_keys" (join ", " $all.accounts.rootKeys) -}}
+  {{- if eq (toString $all.accounts.anonymous) "false" -}}
+    {{- $_ = set $cfg.storage "anonymous" "false" -}}
+  {{- end -}}
 {{- end -}}
 
 {{- range $extra := list $set.values.config (dig "configByOrdinal" (toString $ordinal) dict $set.values) -}}

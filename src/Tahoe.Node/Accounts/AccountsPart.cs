@@ -25,7 +25,7 @@ internal static class AccountsPart
         node.Provide<IAccountAdmin>(desk);
         node.Tub = node.Tub with
         {
-            Storage = swissnum => shared?.Invoke(swissnum) ?? (sessions.Recognise(swissnum) is { } allowance ? server.Accounts.Open(allowance) : null),
+            Storage = swissnum => shared?.Invoke(swissnum) ?? sessions.Open(swissnum),
             OnDemand = [.. node.Tub.OnDemand, AccountServices.Create(desk, node.KeepFurl(AdminAddress.File, "a storage server").Swissnum, reception)],
         };
         node.Statistics.Add("accounts", async (sheet, _) => AccountFigures.Describe(sheet, await server.Accounts.ListAsync()));

@@ -41,6 +41,9 @@ internal sealed class Sessions(AccountAccess accounts, NodeKey server, TimeSpan 
         return (Swissnum.Parse(text), ends - now);
     }
 
+    /// <returns>The storage that an account's own swissnum or a live session opens, or null.</returns>
+    public IStorageServer? Open(Swissnum swissnum) => Recognise(swissnum) is { } allowance ? accounts.Open(allowance) : null;
+
     /// <returns>What an account's own swissnum or a live session allows, or null for any other.</returns>
     public Allowance? Recognise(Swissnum swissnum)
     {

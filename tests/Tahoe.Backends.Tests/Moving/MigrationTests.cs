@@ -23,6 +23,7 @@ public sealed class MigrationTests : NodeTest
         }
 
         await CallAsync(server, link => link.OverwriteAsync(Slot, [1]));
+        var account = (await server.CommandAsync(["account", "add", "Alice", "--quota=1000"])).Succeeded().Output;
         (await AdminAsync(server, "migrate", "--to", Describe(stores[0].Settings))).FailedWith("already running");
         await server.StopAsync();
         await InterruptAsync(server, Describe(stores[0].Settings));
@@ -32,7 +33,8 @@ public sealed class MigrationTests : NodeTest
         {
             await link.OverwriteAsync(Slot, [2]);
             await link.StoreAsync(Share, [3]);
-            await link.AddLeaseAsync(Slot.Index, StorageCalls.NewLease(), Cancellation);
+            using var alice = DirectStorage.Connect(account);
+            await alice.AddLeaseAsync(Slot.Index, StorageCalls.NewLease(), Cancellation);
         });
         await server.StopAsync();
         var leases = await LeasesOfAsync(server);
@@ -52,6 +54,8 @@ public sealed class MigrationTests : NodeTest
         Assert.All(await Task.WhenAll(stores.Select(store => Own(store.Connect()).ListAsync("shares/", null, null, Cancellation))), page => Assert.Empty(page.Objects));
         await CallAsync(await server.StartAsync(), async link =>
         {
+            using var alice = DirectStorage.Connect(account);
+            Assert.Equal(999, (await alice.GetVersionAsync(Cancellation)).AvailableSpace);
             Assert.Equal([2], await link.FetchAsync(Slot, ShareKind.Mutable));
             Assert.Equal(SlotOutcome.WrongWriteEnabler, await link.OverwriteAsync(Slot, [9], Secret.Random()));
             Assert.Equal(SlotOutcome.Written, await link.OverwriteAsync(Slot, [4]));

@@ -6,6 +6,7 @@ public sealed class ChartTests
 {
     private const string S3 = "backend.type=s3,backend.s3.bucket=shares,backend.s3.region=eu-west-1";
     private const string Azure = "backend.type=azure,backend.azure.container=shares";
+    private const string Key = "pub-v0-2xsktdzmwpxtbulzvrfvlemgy6jdntfekt3eiisgoyxhzt3dexyq";
     private const string Everything = "statsGatherer.enabled=true,monitoring.serviceMonitor.enabled=true,monitoring.prometheusRule.enabled=true,"
         + "gateway.ingress.enabled=true,gateway.ingress.host=files.example.net,networkPolicy.gatewayFrom[0].ipBlock.cidr=192.0.2.0/24";
 
@@ -17,6 +18,8 @@ public sealed class ChartTests
     [InlineData(Azure + ",backend.azure.url=https://account.example.net", "azure.url = https://account.example.net")]
     [InlineData("backend.type=postgres,backend.postgres.existingSecret=db", "postgres.schema = tahoe_server_1")]
     [InlineData("server.configByOrdinal.1.storage.readonly=true", "readonly = true")]
+    [InlineData("accounts.anonymous=false", "anonymous = false")]
+    [InlineData($"accounts.rootKeys[0]={Key}:1.4,accounts.rootKeys[1]={Key}:2", $"accounts.root_keys = {Key}:1.4, {Key}:2")]
     public async Task Each_backend_lints_and_gives_a_server_its_own_settings(string values, string setting)
     {
         (await Helm.LintAsync(values)).Succeeded();
@@ -34,6 +37,7 @@ public sealed class ChartTests
     [InlineData(Azure, "/backend/azure/url")]
     [InlineData(Azure + ",backend.azure.existingSecret=keys,backend.azure.url=https://account.example.net", "/backend/azure")]
     [InlineData("backend.leasedb=postgres", "/backend/postgres/existingSecret")]
+    [InlineData("accounts.rootKeys[0]=priv-v0-aaaa", "/accounts/rootKeys/0")]
     [InlineData("server.replica=3", "replica")]
     [InlineData("introducer.enabled=false", "/introducer/furl")]
     [InlineData("server.config.storage.backend=s3", "may not set backend")]

@@ -1,0 +1,97 @@
+using Microsoft.Extensions.Logging.Abstractions;
+using Microsoft.Extensions.Time.Testing;
+using Tahoe.Core.Authority;
+using Tahoe.Core.Secrets;
+using Tahoe.Core.Shares;
+using Tahoe.Foolscap.Storage;
+using Tahoe.Foolscap.Tubs;
+using Tahoe.Network.Accounts;
+using Tahoe.Network.Connections;
+using Tahoe.Network.HttpStorage;
+using Tahoe.Network.Servers;
+
+namespace Tahoe.Node.Tests.Accounts;
+
+public sealed class SessionLinkTests : AccountServerTest
+{
+    private static readonly Secret Uploader = Secret.Random();
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_client_logs_in_again_when_the_server_says_that_its_session_has_expired(bool foolscap)
+    {
+        // The longest card there is, so that its session must fit both protocols.
+        var deep = string.Join('.', Enumerable.Repeat(new string('9', 18), 7).Prepend("1"));
+        var card = Enumerable.Range(0, 7).Aggregate(CardForAlice(deep, new(Size: long.MaxValue)), (held, _) => held.Delegate(Alice, Alice.PublicKey, new(Size: long.MaxValue)));
+        using var link = Protocol(foolscap, new FakeTimeProvider(), CardForAlice("2"), card).CreateLinks(Server.Announcement(isOpen: false))[0];
+        await StoreAsync(link, 1);
+
+        Clock.Advance(AccountServer.SessionLifetime);
+        await Task.WhenAll(StoreAsync(link, 2), StoreAsync(link, 3));
+
+        Assert.Equal(6, (await UsageAsync())[deep]);
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task An_upload_goes_on_while_its_session_is_renewed_ahead_of_time(bool foolscap)
+    {
+        using var link = Protocol(foolscap, Clock, CardForAlice()).CreateLinks(Server.Announcement(isOpen: false))[0];
+
+        await StoreAsync(link, 1, meanwhile: () => Clock.Advance(AccountServer.SessionLifetime * 0.9));
+
+        Assert.Equal(2, (await UsageAsync())["1.4"]);
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task Disabling_an_account_stops_an_upload_on_an_open_connection(bool foolscap)
+    {
+        using var link = Protocol(foolscap, Clock, CardForAlice()).CreateLinks(Server.Announcement(isOpen: false))[0];
+        await AllocateAsync(link, 1);
+
+        await Server.Admin.SetEnabledAsync("1.4", false, Cancellation);
+
+        var refusal = await Assert.ThrowsAsync<StorageServerException>(() => link.WriteAsync(new(new(1), 0), Uploader, 0, new byte[2], Cancellation));
+        Assert.Equal((StorageFailure.Unauthorized, "Account 1.4 is disabled or removed."), (refusal.Failure, refusal.Message));
+        await Server.Admin.SetEnabledAsync("1.4", true, Cancellation);
+        await StoreAsync(link, 2);
+    }
+
+    [Fact]
+    public async Task An_open_server_is_used_with_a_card_if_it_takes_one_and_otherwise_anonymously()
+    {
+        using var member = Protocol(false, Clock, CardForAlice()).CreateLinks(Server.Announcement(isOpen: true))[0];
+        using var stranger = Protocol(false, Clock, CardForAlice("2")).CreateLinks(Server.Announcement(isOpen: true))[0];
+
+        await StoreAsync(member, 1);
+        await StoreAsync(stranger, 2);
+
+        Assert.Equal((2, 2), await UsageAsync() is var usage ? (usage["1.4"], usage["anonymous"]) : default);
+        Assert.Null(Protocol(false, Clock).FindObstacle(Server.Announcement(isOpen: true)));
+        Assert.Contains("no card", Protocol(false, Clock).FindObstacle(Server.Announcement(isOpen: false)));
+    }
+
+    private static LoginProtocol Protocol(bool foolscap, TimeProvider clock, params MembershipCard[] cards)
+    {
+        var (dialer, logs) = (new TcpDialer(), NullLoggerFactory.Instance);
+        IStorageProtocol protocol = foolscap ? new FoolscapStorageProtocol(new FoolscapDialer(dialer, new(), TimeProvider.System, logs)) : new HttpStorageProtocol(dialer, TimeProvider.System);
+        return new([protocol], _ => cards, Alice, dialer, clock, logs);
+    }
+
+    private static Task<Allocation> AllocateAsync(IStorageServer link, uint file) =>
+        link.AllocateAsync(new(file), new HashSet<int> { 0 }, 2, Uploader, new(Secret.Random(), Secret.Random()), Cancellation);
+
+    private static async Task StoreAsync(IStorageServer link, uint file, Action? meanwhile = null)
+    {
+        await AllocateAsync(link, file);
+        await link.WriteAsync(new(new(file), 0), Uploader, 0, new byte[1], Cancellation);
+        meanwhile?.Invoke();
+        Assert.Equal(WriteOutcome.Complete, (await link.WriteAsync(new(new(file), 0), Uploader, 1, new byte[1], Cancellation)).Outcome);
+    }
+
+    private async Task<Dictionary<string, long>> UsageAsync() => (await Server.Admin.ListAsync(Cancellation)).ToDictionary(row => row.Id, row => row.OwnBytes);
+}
