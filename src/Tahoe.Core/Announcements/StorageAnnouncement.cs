@@ -24,8 +24,10 @@ public sealed class StorageAnnouncement
     public StorageAnnouncement(string serverId, JsonElement body)
     {
         (ServerId, Body) = (serverId, body);
-        LoginFurl = Furl.TryParse(body.Text(LoginField), out var login) ? login : null;
         IsOpen = Furl.TryParse(body.Text(FurlField), out var furl);
+
+        // Write enablers derive from one tub id, and must not be sent to another.
+        LoginFurl = Furl.TryParse(body.Text(LoginField), out var login) && login.TubId == (furl ?? login).TubId ? login : null;
         Furl = furl ?? LoginFurl;
         JsonElement[] listed = [.. body.Field(NurlsField, JsonValueKind.Array)?.EnumerateArray() ?? Enumerable.Empty<JsonElement>()];
         Nurls = [.. listed

@@ -1,5 +1,7 @@
+using System.Text.Json;
 using Microsoft.Extensions.Logging.Abstractions;
 using Microsoft.Extensions.Time.Testing;
+using Tahoe.Core.Announcements;
 using Tahoe.Core.Authority;
 using Tahoe.Core.Secrets;
 using Tahoe.Core.Shares;
@@ -9,6 +11,7 @@ using Tahoe.Network.Accounts;
 using Tahoe.Network.Connections;
 using Tahoe.Network.HttpStorage;
 using Tahoe.Network.Servers;
+using Tahoe.Node.Cards;
 
 namespace Tahoe.Node.Tests.Accounts;
 
@@ -73,6 +76,30 @@ public sealed class SessionLinkTests : AccountServerTest
         Assert.Equal((2, 2), await UsageAsync() is var usage ? (usage["1.4"], usage["anonymous"]) : default);
         Assert.Null(Protocol(false, Clock).FindObstacle(Server.Announcement(isOpen: true)));
         Assert.Contains("no card", Protocol(false, Clock).FindObstacle(Server.Announcement(isOpen: false)));
+    }
+
+    [Fact]
+    public void A_log_in_address_with_another_tub_id_is_ignored()
+    {
+        var fields = Server.Entries.Describe(Server.Anonymous, takesCards: true);
+        fields["account-login-FURL"] = $"pb://{new string('a', 32)}@tcp:127.0.0.1:1/login";
+
+        Assert.Null(new StorageAnnouncement("attic", JsonElement.Parse(fields.ToJsonString())).LoginFurl);
+    }
+
+    [Fact]
+    public async Task A_friends_address_gives_way_to_any_other()
+    {
+        StorageAnnouncement Named(string nickname) => new Friend(nickname, new(MembershipCard.Issue(Server.Key, Alice.PublicKey, CardForAlice().Limits), Server.Announcement(isOpen: false).Body.GetRawText())).Server;
+        await using var pool = new ServerPool([Protocol(false, Clock)], Clock, NullLoggerFactory.Instance);
+
+        pool.Suggest(Named("first"));
+        pool.Suggest(Named("renamed"));
+        Assert.Equal("renamed", Assert.Single(pool.Statuses).Announcement.Nickname);
+        pool.AddStatic(Named("listed"));
+        pool.Suggest(Named("again"));
+
+        Assert.Equal("listed", Assert.Single(pool.Statuses).Announcement.Nickname);
     }
 
     private static LoginProtocol Protocol(bool foolscap, TimeProvider clock, params MembershipCard[] cards)
