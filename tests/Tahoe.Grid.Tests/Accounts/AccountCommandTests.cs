@@ -2,6 +2,7 @@ using System.Text;
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using Tahoe.Core.Shares;
+using Tahoe.Network.HttpStorage;
 
 namespace Tahoe.Grid.Tests.Accounts;
 
@@ -140,6 +141,6 @@ public sealed class AccountCommandTests : GridTest
         return await response.Content.ReadAsStringAsync(Wait.Cancellation);
     }
 
-    private static async Task AssertShutAsync(IStorageServer link) =>
+    private static async Task AssertShutAsync(HttpStorageClient link) =>
         Assert.Equal(StorageFailure.Unauthorized, (await Assert.ThrowsAsync<StorageServerException>(() => link.GetVersionAsync(Wait.Cancellation))).Failure);
 }
