@@ -9,21 +9,13 @@ namespace Tahoe.Network.Accounts;
 /// <summary>The server's end of the admin service.</summary>
 internal sealed class AdminCalls(IAccountAdmin admin) : Administration.AdministrationBase
 {
-    public override async Task List(Nothing request, IServerStreamWriter<AccountRow> rows, ServerCallContext context)
+    private const int RowsPerPage = 1000;
+
+    public override async Task List(Nothing request, IServerStreamWriter<AccountPage> pages, ServerCallContext context)
     {
-        foreach (var account in await AnswerAsync(() => admin.ListAsync(context.CancellationToken)))
+        foreach (var page in (await AnswerAsync(() => admin.ListAsync(context.CancellationToken))).Chunk(RowsPerPage))
         {
-            var row = new AccountRow
-            {
-                Id = account.Id,
-                Name = account.Name ?? "",
-                State = (AccountRow.Types.State)account.State,
-                Shares = account.Shares,
-                OwnBytes = account.OwnBytes,
-                TotalBytes = account.TotalBytes,
-                Key = $"{account.Key}",
-            };
-            await rows.WriteAsync(row.With(account.Quota, (message, bytes) => message.Quota = bytes), context.CancellationToken);
+            await pages.WriteAsync(new() { Rows = { page.Select(ToWire) } }, context.CancellationToken);
         }
     }
 
@@ -80,4 +72,15 @@ internal sealed class AdminCalls(IAccountAdmin admin) : Administration.Administr
     private static long? QuotaOf(NewAccount request) => request.HasQuota ? request.Quota : null;
 
     private static Address ToWire(AccountAddress address) => new() { Id = $"{address.Id}", ServersYaml = address.ServersYaml };
+
+    private static AccountRow ToWire(AccountReport account) => new AccountRow
+    {
+        Id = account.Id,
+        Name = account.Name ?? "",
+        State = (AccountRow.Types.State)account.State,
+        Shares = account.Shares,
+        OwnBytes = account.OwnBytes,
+        TotalBytes = account.TotalBytes,
+        Key = $"{account.Key}",
+    }.With(account.Quota, (message, bytes) => message.Quota = bytes);
 }

@@ -21,14 +21,11 @@ public sealed class AdminClient(Furl furl, IDialer dialer, TimeProvider clock) :
 
     private Administration.AdministrationClient Server => new(channel.Invoker);
 
-    public Task<IReadOnlyList<AccountReport>> ListAsync(CancellationToken cancellation) => ReadAllAsync(
-        options => Server.List(new(), options),
-        row => new AccountReport(
-            row.Id, row.Name == "" ? null : row.Name, (AccountState)row.State, row.HasQuota ? row.Quota : null, row.Shares, row.OwnBytes, row.TotalBytes, row.Key == "" ? null : NodePublicKey.Parse(row.Key)),
-        cancellation);
+    public async Task<IReadOnlyList<AccountReport>> ListAsync(CancellationToken cancellation) =>
+        [.. (await ReadAllAsync(options => Server.List(new(), options), page => page.Rows.Select(FromWire).ToList(), cancellation)).SelectMany(rows => rows)];
 
     public Task<AccountAddress> AddAsync(string name, long? quota, AccountId? id, CancellationToken cancellation) =>
-        CallAsync(Server.AddAsync, WithQuota(new() { Name = name, Id = $"{id}" }, quota), FromWire, cancellation);
+        CallAsync(Server.AddAsync, WithQuota(new() { Name = name, Id = $"{id}" }, quota), (Address reply) => FromWire(reply), cancellation);
 
     public Task SetQuotaAsync(string account, long? quota, CancellationToken cancellation) =>
         TellAsync(Server.SetQuotaAsync, new AccountChange { Account = account }.With(quota, (message, bytes) => message.Quota = bytes), cancellation);
@@ -38,7 +35,8 @@ public sealed class AdminClient(Furl furl, IDialer dialer, TimeProvider clock) :
     public Task SetEnabledAsync(string account, bool enabled, CancellationToken cancellation) =>
         TellAsync(enabled ? Server.EnableAsync : Server.DisableAsync, new AccountChange { Account = account }, cancellation);
 
-    public Task<AccountAddress> RotateAsync(string account, CancellationToken cancellation) => CallAsync(Server.RotateAsync, new AccountChange { Account = account }, FromWire, cancellation);
+    public Task<AccountAddress> RotateAsync(string account, CancellationToken cancellation) =>
+        CallAsync(Server.RotateAsync, new AccountChange { Account = account }, (Address reply) => FromWire(reply), cancellation);
 
     public Task<AccountRemoval> RemoveAsync(string account, CancellationToken cancellation) => CallAsync(
         Server.RemoveAsync, new AccountChange { Account = account }, (Removal reply) => new AccountRemoval(reply.UnleasedShares, reply.UnleasedBytes, reply.ExpiryEnabled), cancellation, RemovalPatience);
@@ -63,6 +61,9 @@ public sealed class AdminClient(Furl furl, IDialer dialer, TimeProvider clock) :
     public void Dispose() => channel.Dispose();
 
     private static NewAccount WithQuota(NewAccount account, long? quota) => account.With(quota, (message, bytes) => message.Quota = bytes);
+
+    private static AccountReport FromWire(AccountRow row) => new(
+        row.Id, row.Name == "" ? null : row.Name, (AccountState)row.State, row.HasQuota ? row.Quota : null, row.Shares, row.OwnBytes, row.TotalBytes, row.Key == "" ? null : NodePublicKey.Parse(row.Key));
 
     private static AccountAddress FromWire(Address address) => new(AccountId.Parse(address.Id), address.ServersYaml);
 

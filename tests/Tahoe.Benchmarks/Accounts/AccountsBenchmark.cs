@@ -14,7 +14,8 @@ namespace Tahoe.Benchmarks.Accounts;
 public sealed class AccountsBenchmark : GridTest
 {
     private const int Many = 10_000;
-    private const int Rounds = 15;
+    private const int WarmRounds = 4;
+    private const int Rounds = 16;
     private const int Callers = 4;
     private const long Quota = 1L << 40;
 
@@ -37,14 +38,22 @@ public sealed class AccountsBenchmark : GridTest
         foreach (var (name, call) in requests)
         {
             List<double>[] rates = [[], []];
-            for (var round = 0; round < 2 * (Rounds + 2); round++)
+            var totals = new (double Calls, double Seconds)[2];
+            for (var round = 0; round < 2 * (WarmRounds + Rounds); round++)
             {
                 // The order is ABBA, so that neither server always follows the other.
                 var turn = (round + 1) / 2 % 2;
-                rates[turn].Add(await RateAsync(() => call(servers[turn].Link)));
+                var before = ProcessorSeconds(servers[turn].Node);
+                var (calls, elapsed) = await RunRoundAsync(() => call(servers[turn].Link));
+                if (round >= 2 * WarmRounds)
+                {
+                    rates[turn].Add(calls / elapsed);
+                    totals[turn] = (totals[turn].Calls + calls, totals[turn].Seconds + ProcessorSeconds(servers[turn].Node) - before);
+                }
             }
 
-            Figures.Print(name, Figures.Median(rates[1].Skip(2)), "a second", (" with one", Figures.Median(rates[0].Skip(2))));
+            Figures.Print(name, Figures.Median(rates[1]), "a second", (" with one", Figures.Median(rates[0])));
+            Figures.Print("  by the server's processor time", totals[1].Calls / totals[1].Seconds, "a second", (" with one", totals[0].Calls / totals[0].Seconds));
         }
 
         var (seconds, report) = await Figures.TimeAsync(() => servers[1].Node.CommandAsync(["account", "usage", "--csv"]));
@@ -53,7 +62,13 @@ public sealed class AccountsBenchmark : GridTest
         Array.ForEach(servers, server => server.Link.Dispose());
     }
 
-    private static async Task<double> RateAsync(Func<Task> call)
+    private static double ProcessorSeconds(TestNode node)
+    {
+        using var process = Process.GetProcessById(node.Process.Id);
+        return process.TotalProcessorTime.TotalSeconds;
+    }
+
+    private static async Task<(int Calls, double Seconds)> RunRoundAsync(Func<Task> call)
     {
         var started = Stopwatch.GetTimestamp();
         var counts = await Task.WhenAll(Enumerable.Range(0, Callers).Select(async _ =>
@@ -66,7 +81,7 @@ public sealed class AccountsBenchmark : GridTest
 
             return count;
         }));
-        return counts.Sum() / Stopwatch.GetElapsedTime(started).TotalSeconds;
+        return (counts.Sum(), Stopwatch.GetElapsedTime(started).TotalSeconds);
     }
 
     // Written in bulk: adding each account and share through the server would cost three flushes apiece.
