@@ -7,6 +7,7 @@ namespace Tahoe.Backends.Disk;
 /// <remarks>
 /// Tools for Python Tahoe count every file outside incoming/ as a share. So a note is a file in there; and since Python Tahoe
 /// empties incoming/ and backups skip it, the note is also spelled out in the name of an empty directory. Either will do.
+/// Accounts are too long for a name and cannot be rebuilt, so their notes are files outside incoming/ all the same.
 /// </remarks>
 internal sealed class NoteShelf(FileSystem files, ShareTree tree, string root, string directory)
 {
@@ -20,7 +21,7 @@ internal sealed class NoteShelf(FileSystem files, ShareTree tree, string root, s
         lock (gate)
         {
             tree.RequireRoot();
-            var content = ReadFile(OldPathOf(name)) ?? ReadFile(PathOf(name))
+            var content = ReadFile(OuterPathOf(name)) ?? ReadFile(PathOf(name))
                 ?? (SpellingOf(name) is { } spelling ? Unspell(spelling) : null);
             if (content is not null)
             {
@@ -36,14 +37,20 @@ internal sealed class NoteShelf(FileSystem files, ShareTree tree, string root, s
         lock (gate)
         {
             tree.RequireRoot();
+            if (name.StartsWith(StoreNotes.Accounts, StringComparison.Ordinal))
+            {
+                Replace(OuterPathOf(name), content);
+                return;
+            }
+
             WriteFile(name, content);
             Spell(name, content);
             Seen(name);
 
             // Last: while it is there, it is the note.
-            if (FileSystem.Exists(OldPathOf(name)))
+            if (FileSystem.Exists(OuterPathOf(name)))
             {
-                File.Delete(OldPathOf(name));
+                File.Delete(OuterPathOf(name));
                 files.FlushDirectory(root);
             }
         }
@@ -56,7 +63,7 @@ internal sealed class NoteShelf(FileSystem files, ShareTree tree, string root, s
         lock (gate)
         {
             var content = Read(name);
-            if (content is not null && (FileSystem.Exists(OldPathOf(name)) || !FileSystem.Exists(PathOf(name)) || SpellingOf(name) != Spelled(name, content)))
+            if (content is not null && (FileSystem.Exists(OuterPathOf(name)) || !FileSystem.Exists(PathOf(name)) || SpellingOf(name) != Spelled(name, content)))
             {
                 Write(name, content);
             }
@@ -82,7 +89,7 @@ internal sealed class NoteShelf(FileSystem files, ShareTree tree, string root, s
 
     private string PathOf(string name) => Path.Join(directory, name);
 
-    private string OldPathOf(string name) => Path.Join(root, $"store.{name}");
+    private string OuterPathOf(string name) => Path.Join(root, $"store.{name}");
 
     private string? Spelled(string name, ReadOnlySpan<byte> content) =>
         $"{name}.{Base32.Encode(content)}" is { Length: <= MaxNameLength } spelling ? Path.Join(spellings, spelling) : null;
@@ -96,7 +103,7 @@ internal sealed class NoteShelf(FileSystem files, ShareTree tree, string root, s
     {
         if (name == StoreNotes.Marker)
         {
-            tree.Anchors = [PathOf(name), spellings, OldPathOf(name)];
+            tree.Anchors = [PathOf(name), spellings, OuterPathOf(name)];
         }
     }
 
@@ -111,6 +118,11 @@ internal sealed class NoteShelf(FileSystem files, ShareTree tree, string root, s
             files.FlushDirectory(root);
         }
 
+        Replace(path, content);
+    }
+
+    private void Replace(string path, ReadOnlySpan<byte> content)
+    {
         using (var file = File.OpenHandle(path + ".tmp", FileMode.Create, FileAccess.Write))
         {
             files.Write(file, content, 0);
@@ -118,7 +130,7 @@ internal sealed class NoteShelf(FileSystem files, ShareTree tree, string root, s
         }
 
         files.Move(path + ".tmp", path);
-        files.FlushDirectory(directory);
+        files.FlushDirectory(Path.GetDirectoryName(path)!);
     }
 
     private void Spell(string name, ReadOnlySpan<byte> content)

@@ -12,7 +12,7 @@ public sealed class AccountEditorTests : AccountTest
     private string[] Notes => [.. Directory.GetFiles(Path.Join(Storage, "shares"), "store.accounts*").Order(StringComparer.Ordinal)];
 
     [Fact]
-    public async Task Accounts_and_keys_outlive_the_database_and_the_store_holds_no_swissnum()
+    public async Task Accounts_and_keys_outlive_the_database_and_incoming_and_the_store_holds_no_swissnum()
     {
         var swissnums = Enumerable.Range(0, 70).Select(_ => Swissnum.Create()).ToList();
         foreach (var (number, swissnum) in swissnums.Index())
@@ -25,6 +25,8 @@ public sealed class AccountEditorTests : AccountTest
         await Editor.RenameAsync("69", "Zoë", Cancellation);
         await Editor.RevokeAsync(Key, Cancellation);
         var before = await Server.Accounts.ListAsync();
+        await Server.DisposeAsync();
+        Directory.Delete(Path.Join(Storage, "shares", "incoming"), recursive: true);
         await LoseDatabaseAsync();
 
         Assert.Equal(before, await Server.Accounts.ListAsync());
