@@ -50,7 +50,7 @@ public sealed class FaultyBackend(IShareBackend inner, string directory) : IShar
     public ValueTask<long?> GetFreeSpaceAsync(CancellationToken cancellation) =>
         Capacity is null
             ? inner.GetFreeSpaceAsync(cancellation)
-            : new(Capacity - new DirectoryInfo(directory).EnumerateFiles("*", SearchOption.AllDirectories).Sum(file => file.Length));
+            : new(Capacity - SharesBytes());
 
     public ValueTask<byte[]?> ReadNoteAsync(string name, CancellationToken cancellation) => inner.ReadNoteAsync(name, cancellation);
 
@@ -66,6 +66,11 @@ public sealed class FaultyBackend(IShareBackend inner, string directory) : IShar
     public ValueTask RemoveDebrisAsync(CancellationToken cancellation) => inner.RemoveDebrisAsync(cancellation);
 
     public ValueTask DisposeAsync() => inner.DisposeAsync();
+
+    // Stored and staged shares only: the server writes its notes in the background, at no set moment.
+    private long SharesBytes() => new DirectoryInfo(directory).EnumerateFiles("*", SearchOption.AllDirectories)
+        .Where(file => (file.Name.All(char.IsAsciiDigit) || StorageIndex.TryParse(file.Name.Split('.')[0], out _)) && file.Exists)
+        .Sum(file => file.Length);
 
     private sealed class Writer(FaultyBackend backend, ShareId share, IBlobWriter inner) : IBlobWriter
     {

@@ -45,7 +45,7 @@ public class DirectoryFormatTests
         Assert.Equal("\u00e9", "e\u0301".Normalize());
         var letter = Gen.OneOf(Gen.Char['a', '\u036f'], Gen.Char['\u0300', '\u0345'], Gen.Char['\u0915', '\u095f'], Gen.Char['\u1100', '\u11c2'], Gen.Char['\u1e00', '\u1fff'], Gen.Char['\u3041', '\u309a']);
 
-        Gen.String[letter, 0, 8].Sample(name => ChildName.Normalize(name) == name.Normalize(), iter: 20_000);
+        Gen.String[letter, 0, 8].ForMany(name => Assert.Equal(name.Normalize(), ChildName.Normalize(name)), rounds: 20_000);
     }
 
     [Fact]

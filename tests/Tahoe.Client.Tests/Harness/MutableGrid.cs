@@ -24,20 +24,9 @@ internal static class MutableGrid
 
     public static Task<byte[]> ReadAsync(this TestGrid grid, MutableCap cap) => grid.BackingOffAsync(grid.Client().Mutable.ReadAllAsync(cap, Cancellation));
 
-    /// <summary>Moves the clock whenever no server is at work, for a client that may wait between attempts.</summary>
-    public static async Task<T> BackingOffAsync<T>(this TestGrid grid, Task<T> work)
-    {
-        while (await Task.WhenAny(work, Task.Delay(3, Cancellation)) != work)
-        {
-            Cancellation.ThrowIfCancellationRequested();
-            if (!grid.Servers.Exists(server => server.IsWorking))
-            {
-                grid.Clock.Advance(TimeSpan.FromMilliseconds(grid.Servers.Exists(server => server.IsHanging) ? 250 : 20));
-            }
-        }
-
-        return await work;
-    }
+    /// <summary>Moves the clock even if no server hangs, for a client that may wait between attempts.</summary>
+    public static Task<T> BackingOffAsync<T>(this TestGrid grid, Task<T> work) =>
+        grid.PassingTimeAsync(work, () => TimeSpan.FromMilliseconds(grid.Servers.Exists(server => server.IsHanging) ? 250 : 20));
 
     public static async Task<Dictionary<int, byte[]>> SlotAsync(this FaultyServer server, MutableCap cap)
     {

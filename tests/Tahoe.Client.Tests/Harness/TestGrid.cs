@@ -127,15 +127,22 @@ internal sealed class TestGrid : IGridServers, IAsyncDisposable
 
     public void ForgetCalls() => Servers.ForEach(server => server.Calls.Clear());
 
-    public async Task<T> PassingTimeAsync<T>(Task<T> work)
+    // Only a hung write has to be waited out for minutes.
+    public Task<T> PassingTimeAsync<T>(Task<T> work) => PassingTimeAsync(work, () =>
+        TimeSpan.FromSeconds(!Servers.Exists(server => server.IsHanging) ? 0 : Clock.GetUtcNow() - Clock.Start < TimeSpan.FromMinutes(1) ? 0.25 : 5));
+
+    /// <summary>Moves the clock a step whenever neither a server nor the client is at work, so that a busy machine never looks like a slow server.</summary>
+    public async Task<T> PassingTimeAsync<T>(Task<T> work, Func<TimeSpan> step)
     {
-        while (await Task.WhenAny(work, Task.Delay(3, Cancellation)) != work)
+        // Other tests share the thread pool, and may keep it from resting for long.
+        const int MostLooks = 300;
+        for (var looks = 1; await Task.WhenAny(work, Task.Delay(3, Cancellation)) != work; looks++)
         {
             Cancellation.ThrowIfCancellationRequested();
-            if (Servers.Exists(server => server.IsHanging) && !Servers.Exists(server => server.IsWorking))
+            if ((ThreadPoolActivity.IsAtRest() || looks > MostLooks) && !Servers.Exists(server => server.IsWorking))
             {
-                // Only a hung write has to be waited out for minutes.
-                Clock.Advance(TimeSpan.FromSeconds(Clock.GetUtcNow() - Clock.Start < TimeSpan.FromMinutes(1) ? 0.25 : 5));
+                Clock.Advance(step());
+                looks = 0;
             }
         }
 

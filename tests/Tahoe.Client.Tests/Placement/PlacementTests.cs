@@ -19,12 +19,12 @@ public class PlacementTests
     }
 
     [Fact]
-    public void Happiness_is_the_largest_pairing_of_servers_with_shares() => SomeShares.Array[0, 6].Sample(holdings =>
-        Assert.Equal(LargestPairing(holdings), Spread.Of(holdings.SelectMany((shares, server) => shares.Select(share => (server, share)))).Happiness), iter: 2000);
+    public void Happiness_is_the_largest_pairing_of_servers_with_shares() => SomeShares.Array[0, 6].ForMany(holdings =>
+        Assert.Equal(LargestPairing(holdings), Spread.Of(holdings.SelectMany((shares, server) => shares.Select(share => (server, share)))).Happiness), rounds: 2000);
 
     [Fact]
     public void A_plan_is_as_happy_as_any_could_be_and_sends_only_what_servers_may_take() =>
-        Gen.Select(Gen.Bool, SomeShares, SomeShares).Array[0, 6].Sample(states =>
+        Gen.Select(Gen.Bool, SomeShares, SomeShares).Array[0, 6].ForMany(states =>
         {
             var servers = states.Select((state, number) =>
             {
@@ -40,7 +40,7 @@ public class PlacementTests
             Assert.Equal(LargestPairing(possible), LargestPairing(planned));
             Assert.Equal(possible.SelectMany(shares => shares).Distinct().Order(), planned.SelectMany(shares => shares).Distinct().Order());
             Assert.All(servers, server => Assert.All(plan[server], share => Assert.True(server.MayTake(share) && !server.Held.Contains(share))));
-        }, iter: 2000);
+        }, rounds: 2000);
 
     private static GridServer Server(string id, byte[] seed) => new(id, "", seed, seed, new("", 0, 0, 0), null!);
 

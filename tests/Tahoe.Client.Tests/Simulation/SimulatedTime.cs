@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Microsoft.Extensions.Time.Testing;
+using static Tahoe.Client.Tests.Harness.ThreadPoolActivity;
 
 namespace Tahoe.Client.Tests.Simulation;
 
@@ -56,13 +57,6 @@ internal sealed class SimulatedTime(FakeTimeProvider clock)
     {
         Clock.Advance(time);
         Settle();
-    }
-
-    private static int BusyThreads()
-    {
-        ThreadPool.GetMaxThreads(out var most, out _);
-        ThreadPool.GetAvailableThreads(out var free, out _);
-        return most - free;
     }
 
     private static void Settle()

@@ -79,14 +79,15 @@ public sealed class AddressTests
 
     [Fact]
     public void A_damaged_address_is_refused_or_reads_back_the_same() =>
-        Gen.Select(Gen.Bool, Gen.Int[0, 999], Gen.Int[0, 9], Gen.String[Gen.Char["[]:@/#%,= \0éa1"], 0, 3]).Sample(
-            (isFurl, place, removed, inserted) =>
+        Gen.Select(Gen.Bool, Gen.Int[0, 999], Gen.Int[0, 9], Gen.String[Gen.Char["[]:@/#%,= \0éa1"], 0, 3]).ForMany(
+            damage =>
             {
+                var (isFurl, place, removed, inserted) = damage;
                 var text = isFurl ? FullFurl : FullNurl;
                 var position = place % (text.Length - removed);
                 text = text.Remove(position, removed).Insert(position, inserted);
-                return (!Furl.TryParse(text, out var furl) || Furl.Parse(furl.Reveal()) == furl)
-                    && (!Nurl.TryParse(text, out var nurl) || Nurl.Parse(nurl.Reveal()) == nurl);
+                Assert.True(!Furl.TryParse(text, out var furl) || Furl.Parse(furl.Reveal()) == furl);
+                Assert.True(!Nurl.TryParse(text, out var nurl) || Nurl.Parse(nurl.Reveal()) == nurl);
             },
-            iter: 5000);
+            rounds: 5000);
 }

@@ -6,6 +6,8 @@ namespace Tahoe.Core.Tests.ErasureCoding;
 
 public class ReedSolomonTests
 {
+    private const int Rounds = 100;
+
     private static readonly Gen<(int Needed, int Total, int Length)> Shapes =
         Gen.OneOf(Gen.Int[1, 12], Gen.Int[1, 256]).SelectMany(total => Gen.Select(Gen.Int[1, total], Gen.Const(total), Gen.Int[0, total > 12 ? 200 : 9000]));
 
@@ -24,18 +26,20 @@ public class ReedSolomonTests
 
     [Fact]
     public void A_block_does_not_depend_on_how_many_are_made() =>
-        Shapes.Sample((needed, total, _) => Assert.Equal(Encode(new(needed, 256), Sample.Bytes(needed))[..total], Encode(new(needed, total), Sample.Bytes(needed))));
+        Shapes.ForMany(shape => Assert.Equal(
+            Encode(new(shape.Needed, 256), Sample.Bytes(shape.Needed))[..shape.Total], Encode(new(shape.Needed, shape.Total), Sample.Bytes(shape.Needed))), Rounds);
 
     [Fact]
-    public void Every_vector_width_equals_the_scalar_reference() => Shapes.Sample((needed, total, length) =>
+    public void Every_vector_width_equals_the_scalar_reference() => Shapes.ForMany(shape =>
     {
+        var (needed, total, length) = shape;
         var segment = Sample.Bytes(needed * length);
         var reference = Encode(new(needed, total, InstructionSet.Scalar), segment);
         Assert.All(BlockMixer.Supported.Skip(1), set => Assert.Equal(reference, Encode(new(needed, total, set), segment)));
-    });
+    }, Rounds);
 
     [Fact]
-    public void Any_k_blocks_in_any_order_rebuild_the_segment() => Gen.Select(Shapes, Gen.Int).Sample((shape, seed) =>
+    public void Any_k_blocks_in_any_order_rebuild_the_segment() => Gen.Select(Shapes, Gen.Int).ForMany((shape, seed) =>
     {
         var segment = Sample.Bytes(shape.Needed * shape.Length);
         var blocks = Encode(new(shape.Needed, shape.Total), segment).Index().ToArray();
@@ -47,7 +51,7 @@ public class ReedSolomonTests
                 blocks.Take(shape.Needed).ToDictionary(block => block.Index, block => (ReadOnlyMemory<byte>)block.Item), decoded);
             Assert.Equal(segment, decoded);
         }
-    });
+    }, Rounds);
 
     [Theory]
     [InlineData(0, 1)]
