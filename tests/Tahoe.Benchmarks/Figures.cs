@@ -16,6 +16,12 @@ internal static class Figures
         return sorted[sorted.Length / 2];
     }
 
+    public static double PeakMegabytes(TestNode node)
+    {
+        using var process = Process.GetProcessById(node.Process.Id);
+        return process.PeakWorkingSet64 / 1e6;
+    }
+
     public static async Task<(double Seconds, T Result)> TimeAsync<T>(Func<Task<T>> work)
     {
         var started = Stopwatch.GetTimestamp();

@@ -35,6 +35,7 @@ public sealed class ReedSolomon
     public static bool IsValid(long needed, long total) => needed >= 1 && needed <= total && total <= MaxShares;
 
     /// <summary>Fills all N <paramref name="blocks"/> from a segment that is k blocks long.</summary>
+    /// <remarks>The first k may be the segment's own parts, and then cost nothing.</remarks>
     public void Encode(ReadOnlyMemory<byte> segment, ReadOnlySpan<Memory<byte>> blocks)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(blocks.Length, Total);

@@ -37,14 +37,13 @@ public class BackendBenchmark
             var server = await other.Configure(await grid.CreateServerAsync()).StartAsync();
             using var link = server.Dial();
             var whole = await MeasureAsync(data, link);
-            using var process = Process.GetProcessById(server.Process.Id);
 
             Figures.Heading($"A share of 256 MiB on {kind}, in requests of 1 MB");
             Figures.Print("write, server core", ours.Write, "MB/s", ("bare SDK", bare.Write));
             Figures.Print("read, server core", ours.Read, "MB/s", ("bare SDK", bare.Read));
             Figures.Print("write, from a client over HTTPS", whole.Write, "MB/s", ("bare SDK", bare.Write));
             Figures.Print("read, from a client over HTTPS", whole.Read, "MB/s", ("bare SDK", bare.Read));
-            Figures.Print("that server's peak memory", process.PeakWorkingSet64 / 1e6, "MB");
+            Figures.Print("that server's peak memory", Figures.PeakMegabytes(server), "MB");
             Figures.Print("a download of 64 MiB, with the lock's", requests, "requests");
         }
 

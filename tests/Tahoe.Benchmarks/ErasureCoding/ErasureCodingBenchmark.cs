@@ -25,7 +25,10 @@ public class ErasureCodingBenchmark
         Figures.Print("encode", encode, "MB/s", await ZfecAsync() is { } zfec ? ("zfec", SegmentMegabytes * zfec) : null);
         if (IsaL.IsInstalled)
         {
-            Figures.Print("encode", encode, "MB/s", ("ISA-L", SegmentMegabytes * Figures.CallsPerSecond(IsaL.Encoder(blocks, Needed))));
+            // ISA-L leaves the data blocks where they are, so this does too.
+            Memory<byte>[] inPlace = [.. Enumerable.Range(0, Needed).Select(number => segment.AsMemory(number * BlockLength, BlockLength)), .. targets[Needed..]];
+            var parity = SegmentMegabytes * Figures.CallsPerSecond(() => code.Encode(segment, inPlace));
+            Figures.Print("encode, parity only", parity, "MB/s", ("ISA-L", SegmentMegabytes * Figures.CallsPerSecond(IsaL.Encoder(blocks, Needed))));
         }
     }
 

@@ -49,7 +49,7 @@ public sealed class LargeStoreBenchmark : GridTest
             Figures.Print(name, Figures.Median(times.Select(time => time.Large)), "µs", ("empty", Figures.Median(times.Select(time => time.Empty))));
         }
 
-        Figures.Print("Peak memory", PeakMegabytes(large), "MB", ("empty", PeakMegabytes(empty)));
+        Figures.Print("Peak memory", Figures.PeakMegabytes(large), "MB", ("empty", Figures.PeakMegabytes(empty)));
         await using var view = new ServerView(new(large.Root));
         Assert.Equal(Recorded + shares.Count, (await (await view.OpenReportsAsync()).GetTotalsAsync()).All.Shares);
     }
@@ -131,12 +131,6 @@ public sealed class LargeStoreBenchmark : GridTest
         var started = Stopwatch.GetTimestamp();
         await call();
         return Stopwatch.GetElapsedTime(started).TotalMicroseconds;
-    }
-
-    private static double PeakMegabytes(TestNode server)
-    {
-        using var process = Process.GetProcessById(server.Process.Id);
-        return process.PeakWorkingSet64 / 1e6;
     }
 
     private async Task<TestNode> CreateAsync() => (await Grid.CreateServerAsync()).Configure("storage", "scrub.rate", 0);
