@@ -4,6 +4,7 @@ using Tahoe.Client.Placement;
 using Tahoe.Client.Timing;
 using Tahoe.Client.Transfers;
 using Tahoe.Core.Grid;
+using Tahoe.Core.Limits;
 using Tahoe.Core.Secrets;
 using Tahoe.Core.Shares;
 
@@ -24,7 +25,7 @@ internal sealed class GridContext(IGridServers servers, ClientOptions options, T
 
     public Func<StorageIndex, SurveyPurpose, ISurveyRecord>? RecordSurvey { get; set; }
 
-    public TransferBudget Budget { get; } = new(48 << 20);
+    public TransferBudget Budget { get; } = new(Heap.Part(4, 96 << 20));
 
     /// <summary>Writes under one storage index take turns.</summary>
     public IndexLocks Turns { get; } = new();

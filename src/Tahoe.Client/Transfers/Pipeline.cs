@@ -3,12 +3,8 @@ using System.Runtime.CompilerServices;
 namespace Tahoe.Client.Transfers;
 
 /// <summary>Runs a transfer's steps several at a time, and yields their results in order.</summary>
-/// <remarks>It deepens while steps are quick, to hide round trips, and shrinks for a slow line or reader, where more requests would only queue.</remarks>
 internal static class Pipeline
 {
-    private const int MaxDepth = 8;
-    private static readonly TimeSpan QuickStep = TimeSpan.FromSeconds(1);
-
     /// <param name="stepBytes">The memory that one step holds. The first step in flight is free; the others draw on the budget.</param>
     /// <returns>Results that are disposed when the next is asked for. No step outlives the enumeration.</returns>
     public static async IAsyncEnumerable<T> RunAsync<T>(
@@ -16,27 +12,26 @@ internal static class Pipeline
         where T : IDisposable
     {
         using var stopping = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        var running = new Queue<Task<(T Result, TimeSpan Took)>>();
-        int depth = 1, paidFor = 0;
+        var running = new Queue<Task<(T Result, long Started, TimeSpan Took)>>();
+        var (depth, paidFor) = (new PipelineDepth(), 0);
         try
         {
             for (long next = 0; next < stepCount || running.Count > 0;)
             {
-                while (next < stepCount && running.Count < depth && (running.Count <= paidFor || TryPayForOneMore()))
+                while (next < stepCount && running.Count < depth.Steps && (running.Count <= paidFor || TryPayForOneMore()))
                 {
                     var number = next++;
                     running.Enqueue(stepCount == 1 ? TimeAsync(number) : Task.Run(() => TimeAsync(number), CancellationToken.None));
                 }
 
-                var (result, took) = await running.Dequeue();
-                var yielded = grid.Clock.GetTimestamp();
+                var (result, started, took) = await running.Dequeue();
                 using (result)
                 {
                     yield return result;
                 }
 
-                depth = Math.Clamp(depth + (took + grid.Clock.GetElapsedTime(yielded) < QuickStep ? 1 : -1), 2, MaxDepth);
-                for (; paidFor >= Math.Max(depth, running.Count); paidFor--)
+                depth.Adjust(took, grid.Clock.GetElapsedTime(started));
+                for (; paidFor >= Math.Max(depth.Steps, running.Count); paidFor--)
                 {
                     grid.Budget.Return(stepBytes);
                 }
@@ -64,10 +59,10 @@ internal static class Pipeline
             return paid;
         }
 
-        async Task<(T, TimeSpan)> TimeAsync(long number)
+        async Task<(T, long, TimeSpan)> TimeAsync(long number)
         {
             var started = grid.Clock.GetTimestamp();
-            return (await step(number, stopping.Token), grid.Clock.GetElapsedTime(started));
+            return (await step(number, stopping.Token), started, grid.Clock.GetElapsedTime(started));
         }
     }
 }

@@ -10,9 +10,9 @@ internal sealed class ScratchSpace : IDisposable
     private readonly PooledBuffer? memory;
     private readonly SafeFileHandle? file;
 
-    public ScratchSpace(string directory, long capacity)
+    public ScratchSpace(string directory, long capacity, int memoryLimit = MemoryLimit)
     {
-        if (capacity <= MemoryLimit)
+        if (capacity <= memoryLimit)
         {
             memory = new((int)capacity);
             return;

@@ -10,6 +10,7 @@ namespace Tahoe.Core.Caps;
 internal static class CapParser
 {
     private const string Scheme = "URI:";
+    private const int KeyEnd = 26, HashEnd = KeyEnd + 1 + 52;
 
     private static readonly Dictionary<string, Reader>.AlternateLookup<ReadOnlySpan<char>> Readers =
         ReadersByKind().GetAlternateLookup<ReadOnlySpan<char>>();
@@ -72,6 +73,7 @@ internal static class CapParser
 
     private static Cap? ReadChk(ReadOnlySpan<char> fields, bool verifier)
     {
+        var whole = fields;
         if (!TryReadKeyAndHash(ref fields, out var key, out var hash)
             || !TryReadNumber(ref fields, out var needed)
             || !TryReadNumber(ref fields, out var total)
@@ -82,14 +84,15 @@ internal static class CapParser
             return null;
         }
 
+        // A number with a leading zero is accepted, but not written back.
+        var tail = whole.Contains(":0", StringComparison.Ordinal) ? null : whole[KeyEnd..].ToString();
         return verifier
-            ? new ChkVerifyCap(StorageIndex.FromBytes(key.Bytes), hash, (int)needed, (int)total, size)
-            : new ChkCap(key, hash, (int)needed, (int)total, size);
+            ? new ChkVerifyCap(StorageIndex.FromBytes(key.Bytes), hash, (int)needed, (int)total, size) { Tail = tail }
+            : new ChkCap(key, hash, (int)needed, (int)total, size) { Tail = tail };
     }
 
     private static bool TryReadKeyAndHash(ref ReadOnlySpan<char> fields, out Secret key, out Hash hash)
     {
-        const int KeyEnd = 26, HashEnd = KeyEnd + 1 + 52;
         Span<byte> keyBytes = stackalloc byte[16];
         Span<byte> hashBytes = stackalloc byte[Hash.Length];
         var valid = fields.Length >= HashEnd

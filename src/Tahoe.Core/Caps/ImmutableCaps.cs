@@ -49,11 +49,14 @@ public sealed class ChkCap : FileCap
     public override StorageIndex? Index => Verifier.Index;
 
     // Derived on demand: a large directory parses thousands of caps that nobody opens.
-    public override ChkVerifyCap Verifier => field ??= new(ChkHashes.StorageIndexOf(Key), ExtensionHash, Needed, Total, Size);
+    public override ChkVerifyCap Verifier => field ??= new(ChkHashes.StorageIndexOf(Key), ExtensionHash, Needed, Total, Size) { Tail = Tail };
+
+    /// <inheritdoc cref="ChkVerifyCap.Tail"/>
+    internal string? Tail { get; init; }
 
     internal override string Kind => "CHK";
 
-    internal override string Fields => ChkVerifyCap.Format(Key.Bytes, ExtensionHash, Needed, Total, Size);
+    internal override string Fields => Base32.Encode(Key.Bytes) + (Tail ?? ChkVerifyCap.FormatTail(ExtensionHash, Needed, Total, Size));
 }
 
 /// <summary>Finds and checks an immutable file's ciphertext.</summary>
@@ -80,9 +83,12 @@ public sealed class ChkVerifyCap : FileCap
 
     public override ChkVerifyCap Verifier => this;
 
+    /// <summary>The text from the colon before the hash, where the parser has it at hand. A listing writes thousands.</summary>
+    internal string? Tail { get; init; }
+
     internal override string Kind => "CHK-Verifier";
 
-    internal override string Fields => Format(StorageIndex.ToBytes(), ExtensionHash, Needed, Total, Size);
+    internal override string Fields => StorageIndex + (Tail ?? FormatTail(ExtensionHash, Needed, Total, Size));
 
     internal static void Validate(int needed, int total, long size)
     {
@@ -90,6 +96,6 @@ public sealed class ChkVerifyCap : FileCap
         ArgumentOutOfRangeException.ThrowIfNegative(size);
     }
 
-    internal static string Format(ReadOnlySpan<byte> first, Hash extensionHash, int needed, int total, long size) =>
-        string.Create(CultureInfo.InvariantCulture, $"{Base32.Encode(first)}:{extensionHash}:{needed}:{total}:{size}");
+    internal static string FormatTail(Hash extensionHash, int needed, int total, long size) =>
+        string.Create(CultureInfo.InvariantCulture, $":{extensionHash}:{needed}:{total}:{size}");
 }

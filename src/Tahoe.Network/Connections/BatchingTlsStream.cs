@@ -35,6 +35,7 @@ internal sealed class BatchingTlsStream(Stream socket) : SslStream(new Transport
         private int batched;
         private byte[]? received;
         private Memory<byte> unread;
+        private bool inBulk;
 
         public override bool CanWrite => true;
 
@@ -78,8 +79,17 @@ internal sealed class BatchingTlsStream(Stream socket) : SslStream(new Transport
         [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
         private async ValueTask<int> ReceiveAsync(Memory<byte> buffer, CancellationToken cancellation)
         {
+            // Most replies are short, and a request that waits for one should hold no large buffer.
+            if (!inBulk)
+            {
+                var count = await socket.ReadAsync(buffer, cancellation);
+                inBulk = count == buffer.Length;
+                return count;
+            }
+
             received = ArrayPool<byte>.Shared.Rent(BufferBytes);
             unread = received.AsMemory(0, await socket.ReadAsync(received, cancellation));
+            inBulk = unread.Length > RecordBytes;
             return Take(buffer);
         }
 

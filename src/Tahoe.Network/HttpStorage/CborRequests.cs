@@ -41,21 +41,23 @@ internal static class CborRequests
             ? reason
             : throw new FormatException($"a reason is 1 to {MaxReasonBytes} bytes");
 
-    public static byte[] EncodeSlotChanges(IReadOnlyDictionary<int, ShareChange> changes, IReadOnlyList<ByteRange> reads)
+    /// <remarks>The pieces refer to the changes' memory.</remarks>
+    public static ReadOnlyMemory<byte>[] EncodeSlotChanges(IReadOnlyDictionary<int, ShareChange> changes, IReadOnlyList<ByteRange> reads)
     {
         const int Framing = 64;
-        var capacity = (Framing * (reads.Count + 1L)) + changes.Values.Sum(change =>
+        var length = (Framing * (reads.Count + 1L)) + changes.Values.Sum(change =>
             Framing + change.Writes.Sum(write => (long)Framing + write.Data.Length) + change.Tests.Sum(test => (long)Framing + test.Specimen.Length));
-        if (capacity > Array.MaxLength)
+        if (length > Array.MaxLength)
         {
             throw new StorageServerException(StorageFailure.TooLarge, "The changes do not fit in one request.");
         }
 
-        return CborFields.EncodeMap(2, Write, (int)capacity);
+        var message = new SplicedCbor();
+        return message.Pieces(CborFields.EncodeMap(2, Write));
 
         void Write(CborWriter writer)
         {
-            writer.Key("test-write-vectors").WriteByShare(changes, WriteChange);
+            writer.Key("test-write-vectors").WriteByShare(changes, (writer, change) => WriteChange(writer, change, message));
             writer.Key("read-vector").WriteList(reads, static (writer, range) =>
             {
                 writer.WriteStartMap(2);
@@ -78,7 +80,7 @@ internal static class CborRequests
         return (changes, reads);
     }
 
-    private static void WriteChange(CborWriter writer, ShareChange change)
+    private static void WriteChange(CborWriter writer, ShareChange change, SplicedCbor message)
     {
         writer.WriteStartMap(3);
         writer.Key("test").WriteList(change.Tests, static (writer, test) =>
@@ -88,11 +90,11 @@ internal static class CborRequests
             writer.Key("specimen").WriteByteString(test.Specimen.Span);
             writer.WriteEndMap();
         });
-        writer.Key("write").WriteList(change.Writes, static (writer, write) =>
+        writer.Key("write").WriteList(change.Writes, (writer, write) =>
         {
             writer.WriteStartMap(2);
             writer.Key("offset").WriteInt64(write.Offset);
-            writer.Key("data").WriteByteString(write.Data.Span);
+            message.WriteBytes(writer.Key("data"), write.Data);
             writer.WriteEndMap();
         });
         writer.Key("new-length");

@@ -66,7 +66,7 @@ public sealed class HttpStorageClient : IStorageLink
     public Task<Allocation> AllocateAsync(
         StorageIndex index, IReadOnlySet<int> shares, long size, Secret uploadSecret, LeaseSecrets lease, CancellationToken cancellation) =>
         transport.CallAsync(
-            new(HttpMethod.Post, $"{Immutable}/{index}") { Secrets = [.. Named(lease), (UploadSecret, uploadSecret)], Cbor = CborRequests.EncodeAllocation(shares, size) },
+            new(HttpMethod.Post, $"{Immutable}/{index}") { Secrets = [.. Named(lease), (UploadSecret, uploadSecret)], Cbor = [CborRequests.EncodeAllocation(shares, size)] },
             async reply => await reply.DecodeAsync(MaxSmallReplyBytes, CborReplies.ReadAllocation) is var allocation && allocation.Allocated.IsSubsetOf(shares)
                 ? allocation
                 : throw StorageReply.Violation("it allocates shares that were not asked for"),
@@ -143,7 +143,7 @@ public sealed class HttpStorageClient : IStorageLink
         transport.CallAsync(new(HttpMethod.Put, $"lease/{index}") { Secrets = Named(lease) }, FoundAsync, cancellation);
 
     public Task<bool> AdviseCorruptAsync(ShareKind kind, ShareId share, string reason, CancellationToken cancellation) =>
-        transport.CallAsync(new(HttpMethod.Post, $"{NameOf(kind)}/{share}/corrupt") { Cbor = CborRequests.EncodeAdvisory(reason) }, FoundAsync, cancellation);
+        transport.CallAsync(new(HttpMethod.Post, $"{NameOf(kind)}/{share}/corrupt") { Cbor = [CborRequests.EncodeAdvisory(reason)] }, FoundAsync, cancellation);
 
     public void Dispose() => transport.Dispose();
 

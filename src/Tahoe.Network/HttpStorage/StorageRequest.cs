@@ -8,7 +8,7 @@ internal sealed record StorageRequest(HttpMethod Method, string Path)
 {
     public (string Name, Secret Value)[] Secrets { get; init; } = [];
 
-    public byte[]? Cbor { get; init; }
+    public ReadOnlyMemory<byte>[]? Cbor { get; init; }
 
     public (long Offset, ReadOnlyMemory<byte> Bytes)? Data { get; init; }
 

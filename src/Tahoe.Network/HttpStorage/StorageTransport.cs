@@ -129,7 +129,7 @@ internal sealed class StorageTransport : IDisposable
         }
         else if (request.Data is var (offset, bytes))
         {
-            message.Content = new Body(bytes, deadline);
+            message.Content = new Body([bytes], deadline);
             message.Content.Headers.TryAddWithoutValidation("Content-Range", $"bytes {offset}-{offset + bytes.Length - 1}/*");
         }
 
@@ -144,24 +144,27 @@ internal sealed class StorageTransport : IDisposable
             string.Join($"\r\n{StorageHttp.SecretsHeader}: ", secrets.Select(secret => $"{secret.Name} {Convert.ToBase64String(secret.Value.Bytes)}")));
 
     /// <summary>Sends the caller's memory without copying it, and counts each step as progress, so that a slow line is not a timeout.</summary>
-    private sealed class Body(ReadOnlyMemory<byte> bytes, Deadline deadline) : HttpContent
+    private sealed class Body(ReadOnlyMemory<byte>[] pieces, Deadline deadline) : HttpContent
     {
         protected override Task SerializeToStreamAsync(Stream stream, TransportContext? context) => SerializeToStreamAsync(stream, context, deadline.Token);
 
         protected override async Task SerializeToStreamAsync(Stream stream, TransportContext? context, CancellationToken cancellationToken)
         {
-            for (var left = bytes; !left.IsEmpty;)
+            foreach (var piece in pieces)
             {
-                var step = Math.Min(left.Length, BatchingTlsStream.BatchBytes);
-                await stream.WriteAsync(left[..step], cancellationToken);
-                left = left[step..];
-                deadline.Renew();
+                for (var left = piece; !left.IsEmpty;)
+                {
+                    var step = Math.Min(left.Length, BatchingTlsStream.BatchBytes);
+                    await stream.WriteAsync(left[..step], cancellationToken);
+                    left = left[step..];
+                    deadline.Renew();
+                }
             }
         }
 
         protected override bool TryComputeLength(out long length)
         {
-            length = bytes.Length;
+            length = pieces.Sum(piece => (long)piece.Length);
             return true;
         }
     }

@@ -50,6 +50,14 @@ public class CapTests
     [InlineData("imm.", "URI:SSK-Verifier:" + Verify)]
     public void A_true_prefix_is_dropped(string prefix, string text) => Assert.Equal(text, Cap.Parse(prefix + text).Text);
 
+    [Fact]
+    public void A_leading_zero_is_dropped()
+    {
+        var cap = Cap.Parse("URI:CHK:" + Chk.Replace(":4:", ":04:", StringComparison.Ordinal));
+
+        Assert.Equal(("URI:CHK:" + Chk, "URI:CHK-Verifier:" + ChkVerify), (cap.Text, cap.Verifier!.Text));
+    }
+
     [Theory]
     [InlineData("ro.URI:SSK:" + Write)]
     [InlineData("imm.URI:DIR2-RO:" + Read)]

@@ -14,7 +14,7 @@ public sealed class CborTests
     [
         (CborRequests.EncodeAllocation(Shares, 9), reader => CborRequests.ReadAllocation(reader)),
         (CborRequests.EncodeAdvisory("bad hash"), CborRequests.ReadAdvisory),
-        (CborRequests.EncodeSlotChanges(new Dictionary<int, ShareChange> { [1] = new([new(Ranges[0], new byte[2])], [new(7, new byte[3])], 4) }, Ranges),
+        (CborRequests.EncodeSlotChanges(new Dictionary<int, ShareChange> { [1] = new([new(Ranges[0], new byte[2])], [new(7, new byte[3])], 4) }, Ranges).Single().ToArray(),
             reader => CborRequests.ReadSlotChanges(reader)),
         (CborReplies.EncodeVersion(new("x", 1, 2, 3)), CborReplies.ReadVersion),
         (CborReplies.EncodeAllocation(new(Shares, Shares)), CborReplies.ReadAllocation),
@@ -25,6 +25,19 @@ public sealed class CborTests
 
     [Fact]
     public void A_set_is_tag_258() => Assert.Equal("D90102820118C8", Convert.ToHexString(CborReplies.EncodeShares(Shares)));
+
+    [Fact]
+    public void Large_writes_are_sent_from_where_they_lie_and_read_back_the_same()
+    {
+        ShareWrite[] writes = [.. new[] { 16_383, 16_384, 65_535, 3, 65_536 }.Select(length => new ShareWrite(length, Sample.Bytes(length)))];
+
+        var pieces = CborRequests.EncodeSlotChanges(new Dictionary<int, ShareChange> { [1] = new([], writes, null) }, Ranges);
+
+        var (changes, reads) = CborFields.Decode(pieces.SelectMany(piece => piece.ToArray()).ToArray(), CborRequests.ReadSlotChanges, StorageFailure.BadRequest);
+        Assert.Equal([false, true, true, false, true], writes.Select(write => pieces.Any(piece => piece.Equals(write.Data))));
+        Assert.Equal(writes.Select(write => write.Data.ToArray()), changes[1].Writes.Select(write => write.Data.ToArray()));
+        Assert.Equal(Ranges, reads);
+    }
 
     [Fact]
     public void Every_truncation_and_any_trailing_byte_is_refused()
@@ -55,10 +68,10 @@ public sealed class CborTests
             (tests, writes, length) => new ShareChange(tests, writes, length));
         Gen.Select(Gen.Dictionary(Gen.Int[0, ShareId.MaxNumber], change)[0, 4], ranges.Array[0, CborRequests.MaxVectors]).ForMany((changes, reads) =>
         {
-            var message = CborRequests.EncodeSlotChanges(changes, reads);
+            var message = CborRequests.EncodeSlotChanges(changes, reads).Single();
             var read = CborFields.Decode(message, CborRequests.ReadSlotChanges, StorageFailure.BadRequest);
             Assert.Equal(reads, read.Reads);
-            Assert.Equal(message, CborRequests.EncodeSlotChanges(read.Changes, read.Reads));
+            Assert.Equal(message.ToArray(), CborRequests.EncodeSlotChanges(read.Changes, read.Reads).Single().ToArray());
         });
     }
 
@@ -66,7 +79,7 @@ public sealed class CborTests
     public void Deep_nesting_and_long_lists_are_refused()
     {
         byte[] deep = [0xD9, 1, 2, .. Enumerable.Repeat((byte)0x81, 100_000), 0];
-        var manyReads = CborRequests.EncodeSlotChanges(new Dictionary<int, ShareChange>(), new ByteRange[CborRequests.MaxVectors + 1]);
+        var manyReads = CborRequests.EncodeSlotChanges(new Dictionary<int, ShareChange>(), new ByteRange[CborRequests.MaxVectors + 1]).Single();
 
         Assert.Throws<StorageServerException>(() => CborFields.Decode(deep, CborReplies.ReadShares, StorageFailure.Broken));
         Assert.Throws<StorageServerException>(() => CborFields.Decode(manyReads, CborRequests.ReadSlotChanges, StorageFailure.BadRequest));

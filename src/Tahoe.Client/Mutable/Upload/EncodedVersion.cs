@@ -16,6 +16,9 @@ internal sealed class EncodedVersion : IDisposable
     // Our servers take a request of 1 GiB.
     private const int MaxWriteLength = (1 << 30) - (1 << 16);
 
+    // Holds a directory of some 5,000 links, coded 3-of-10.
+    private const int MemoryLimit = 4 << 20;
+
     private readonly SigningKey key;
     private readonly ReedSolomon code;
     private readonly ScratchSpace space;
@@ -36,7 +39,7 @@ internal sealed class EncodedVersion : IDisposable
             throw new InvalidChangeException($"A share of a mutable file is sent in one request, so it holds at most {MaxWriteLength} bytes.");
         }
 
-        space = new(spoolDirectory, draft.Total * Stride);
+        space = new(spoolDirectory, draft.Total * Stride, MemoryLimit);
         trees = [.. Enumerable.Range(0, draft.Total).Select(share =>
             new HashTreeBuilder(draft.SegmentCount, (node, hash) => space.Write(share * Stride + blocksLength + node * Hash.Length, hash.Bytes)))];
     }
