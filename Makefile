@@ -4,8 +4,10 @@ export AWS_EC2_METADATA_DISABLED := true
 GRID ?= local-grid
 UNDER ?= /dev/shm
 RUNS ?= 200
+PACKAGES := artifacts/packages
+VERSION := $(shell sed -n 's,.*<Version>\(.*\)</Version>.*,\1,p' Directory.Build.props)
 
-.PHONY: build run test soak lint bench screenshots clean
+.PHONY: build run package test soak lint bench screenshots clean
 
 build:
 	dotnet publish src/Tahoe.Cli --configuration Release --use-current-runtime --self-contained \
@@ -14,10 +16,20 @@ build:
 run: build
 	artifacts/bin/tahoe grid $(GRID)
 
-# The whole-grid tests drive the published program, and others need real servers and Python's Foolscap.
-test: build
+# Publishing removes nothing, so the archive starts from an empty folder.
+package:
+	rm -rf artifacts/bin $(PACKAGES)
+	$(MAKE) build
+	mkdir $(PACKAGES)
+	tar --create --gzip --owner=0 --group=0 --numeric-owner --directory artifacts --transform 's,^bin,tahoe-$(VERSION),' \
+		--file $(PACKAGES)/tahoe-$(VERSION)-linux-$$(uname -m).tar.gz bin
+	dotnet pack src/Tahoe.Cli --configuration Release -p:Tool=true --output $(PACKAGES)
+	dotnet pack src/Tahoe.Library --configuration Release --no-build --output $(PACKAGES)
+	"$$(tests/install-helm)" package helm/tahoe-server --destination $(PACKAGES)
+
+# The whole-grid tests drive the published program and its packages, and others need real servers and Python's Foolscap.
+test: package
 	tests/install-packages chromium duplicity prometheus munin-node=munin-run
-	tests/install-helm
 	tests/with-servers dotnet test --solution Tahoe.Server.sln --configuration Release
 
 # The simulation of faults, from RUNS random seeds, or from the one SEED that a failure printed.

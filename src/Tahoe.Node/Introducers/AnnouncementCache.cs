@@ -2,6 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Microsoft.Extensions.Logging;
 using Tahoe.Core.Announcements;
+using Tahoe.Library.Yaml;
 using Tahoe.Network.Introducer;
 using Tahoe.Node.Files;
 using YamlDotNet.RepresentationModel;
@@ -15,7 +16,7 @@ internal sealed partial class AnnouncementCache(string path, ILogger log) : IAnn
     {
         try
         {
-            var file = YamlFile.Read(path, isGenerated: true);
+            var file = YamlFiles.Read(path, isGenerated: true);
             return [.. file.List().OfType<YamlMappingNode>().Select(entry => ReadEntry(file, entry)).OfType<Announcement>()];
         }
         catch (NodeException error)

@@ -1,4 +1,5 @@
 using Tahoe.Core.Addresses;
+using Tahoe.Library.Yaml;
 using Tahoe.Node.Clients;
 using Tahoe.Node.Configuration;
 using Tahoe.Node.Directories;
@@ -20,7 +21,7 @@ internal static class IntroducersFile
     /// <returns>The introducers by their pet names.</returns>
     public static IReadOnlyDictionary<string, Furl> Load(NodeDirectory directory, NodeConfiguration configuration)
     {
-        var file = YamlFile.Read(directory.PathOf(Name));
+        var file = YamlFiles.Read(directory.PathOf(Name));
         var introducers = new Dictionary<string, Furl>();
         foreach (var (name, entry) in file.Section("introducers"))
         {

@@ -18,6 +18,6 @@ internal static class Helm
     public static async Task<List<JsonNode>> RenderAsync(string values, params string[] options) => Manifests.Parse((await TemplateAsync(values, options)).Succeeded().Output);
 
     // With no cluster's address, none is ever asked.
-    private static async Task<CommandResult> RunAsync(string[] arguments, string values) =>
+    public static async Task<CommandResult> RunAsync(string[] arguments, string values) =>
         await (await Program.Value).RunAsync([.. arguments, "--namespace=grid", "--kubeconfig=/dev/null", $"--set={values}"]);
 }

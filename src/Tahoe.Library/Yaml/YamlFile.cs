@@ -6,7 +6,7 @@ using YamlDotNet.Core;
 using YamlDotNet.Core.Events;
 using YamlDotNet.RepresentationModel;
 
-namespace Tahoe.Node.Files;
+namespace Tahoe.Library.Yaml;
 
 /// <summary>A YAML file, most often one that a person wrote. Its errors name the line, and never quote a value.</summary>
 internal sealed partial class YamlFile
@@ -18,29 +18,30 @@ internal sealed partial class YamlFile
     private readonly string path;
     private readonly YamlNode? root;
     private readonly bool isGenerated;
+    private readonly Func<string, Exception> fail;
     private int valuesRead;
 
-    private YamlFile(string path, YamlNode? root, bool isGenerated) => (this.path, this.root, this.isGenerated) = (path, root, isGenerated);
+    private YamlFile(string path, YamlNode? root, Func<string, Exception> fail, bool isGenerated) => (this.path, this.root, this.fail, this.isGenerated) = (path, root, fail, isGenerated);
 
-    /// <summary>An absent file reads as an empty one.</summary>
+    /// <param name="fail">Makes the exception for each of this file's errors, from its message.</param>
     /// <param name="isGenerated">A program wrote it, so values keep their type and their spaces.</param>
-    public static YamlFile Read(string path, bool isGenerated = false)
+    public static YamlFile Parse(string text, string path, Func<string, Exception> fail, bool isGenerated = false)
     {
         // Text copied from a web page has no-break spaces, which YAML would take for letters.
-        var text = (TextFile.Read(path) ?? "").Replace('\u00A0', isGenerated ? '\u00A0' : ' ');
+        text = text.Replace('\u00A0', isGenerated ? '\u00A0' : ' ');
         var stream = new YamlStream();
         try
         {
-            RequireShallow(text, path);
+            RequireShallow(text, path, fail);
             stream.Load(new StringReader(text));
         }
         catch (Exception error) when (error is YamlException or InvalidOperationException or ArgumentException)
         {
-            throw new NodeException(path + Diagnose(text, error));
+            throw fail(path + Diagnose(text, error));
         }
 
         var roots = stream.Documents.Select(document => document.RootNode).Where(node => !IsNull(node)).ToList();
-        var file = new YamlFile(path, roots.FirstOrDefault(), isGenerated);
+        var file = new YamlFile(path, roots.FirstOrDefault(), fail, isGenerated);
         return roots.Count > 1 ? throw file.Error(roots[1], "expected one YAML document, but a second starts here.") : file;
     }
 
@@ -84,18 +85,18 @@ internal sealed partial class YamlFile
     /// <summary>In a person's file every scalar becomes a trimmed string, so that a nickname such as 007 stays as typed.</summary>
     public JsonNode? ToJson(YamlNode node) => ToJson(node, 0);
 
-    public NodeException Error(YamlNode at, string problem) =>
-        new(string.Create(CultureInfo.InvariantCulture, $"{path}, line {at.Start.Line}: {problem}"));
+    public Exception Error(YamlNode at, string problem) =>
+        fail(string.Create(CultureInfo.InvariantCulture, $"{path}, line {at.Start.Line}: {problem}"));
 
     // Loading recurses, and a stack overflow cannot be caught.
-    private static void RequireShallow(string text, string path)
+    private static void RequireShallow(string text, string path, Func<string, Exception> fail)
     {
         var parser = new Parser(new StringReader(text));
         for (var depth = 0; parser.MoveNext();)
         {
             if ((depth += parser.Current switch { SequenceStart or MappingStart => 1, SequenceEnd or MappingEnd => -1, _ => 0 }) > 2 * MaxDepth)
             {
-                throw new NodeException($"{path}, line {parser.Current!.Start.Line}: the entries are nested too deeply.");
+                throw fail($"{path}, line {parser.Current!.Start.Line}: the entries are nested too deeply.");
             }
         }
     }
