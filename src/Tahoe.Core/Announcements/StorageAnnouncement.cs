@@ -13,7 +13,7 @@ public sealed class StorageAnnouncement
     public const string Service = "storage";
 
     /// <summary>A client dials every NURL at once, so it takes only this many.</summary>
-    public const int MaxNurls = 16;
+    internal const int MaxNurls = 16;
 
     private const string FurlField = "anonymous-storage-FURL";
     private const string NurlsField = "anonymous-storage-NURLs";

@@ -12,7 +12,7 @@ public sealed record CardCertificate(NodePublicKey Key, CardLimits Limits);
 /// <remarks>It is no secret: using it takes the holder's private key. docs/accounts.md gives the format.</remarks>
 public sealed class MembershipCard
 {
-    public const int MaxCertificates = 8;
+    internal const int MaxCertificates = 8;
 
     private const string Prefix = "tahoe-card-v1";
     private const string SignatureField = ",signature=";

@@ -6,7 +6,7 @@ namespace Tahoe.Core.Hashing;
 /// <summary>Nodes of the tree over a file's shares as a share stores them: each a 2-byte node number and a hash.</summary>
 public static class ShareProof
 {
-    public const int EntryLength = sizeof(ushort) + Hash.Length;
+    internal const int EntryLength = sizeof(ushort) + Hash.Length;
 
     /// <summary>The whole tree over 256 shares.</summary>
     public const int MaxLength = 511 * EntryLength;

@@ -10,7 +10,7 @@ public static class Base32
     // A table, because on random keys a branch between letters and digits is often mispredicted.
     private static readonly int[] Digits = [.. Enumerable.Range(0, 128).Select(code => Alphabet.IndexOf((char)code))];
 
-    public static int EncodedLength(int byteCount) => (int)(((long)byteCount * 8 + 4) / 5);
+    internal static int EncodedLength(int byteCount) => (int)(((long)byteCount * 8 + 4) / 5);
 
     public static string Encode(ReadOnlySpan<byte> bytes) =>
         string.Create(EncodedLength(bytes.Length), bytes, static (text, source) =>

@@ -10,7 +10,7 @@ namespace Tahoe.Network.Control;
 
 /// <summary>Calls the gRPC service that a FURL names: races its hints, pins its tub id and sends its swissnum.</summary>
 /// <remarks>It connects at the first call, and again at the first call after a loss.</remarks>
-public sealed class ControlChannel : IDisposable
+internal sealed class ControlChannel : IDisposable
 {
     internal static readonly TimeSpan PingInterval = TimeSpan.FromSeconds(30);
     internal static readonly TimeSpan PingLimit = TimeSpan.FromSeconds(30);

@@ -27,7 +27,7 @@ public sealed class ControlService
         new(swissnum, services => services.AddSingleton(service), routes => routes.MapGrpcService<TService>());
 
     /// <summary>The tub id that the caller proved in its TLS handshake, if it showed a certificate.</summary>
-    public static TubId? CallerOf(ServerCallContext call) =>
+    internal static TubId? CallerOf(ServerCallContext call) =>
         call.GetHttpContext().Connection.ClientCertificate is { } certificate ? NodeCertificate.TubIdOf(certificate) : null;
 
     // A node without services loads neither gRPC nor routing, which keeps a storage server small and quick to start.

@@ -19,7 +19,7 @@ public sealed partial class ServiceLink(
     private volatile Outage? outage;
 
     /// <summary>Whether the latest attempt to reach it failed.</summary>
-    public bool IsDown => outage is not null;
+    internal bool IsDown => outage is not null;
 
     /// <summary>After a failure the link rests ten times as long as the failure took, so an absent service costs little.</summary>
     internal bool IsResting => outage is { } last && clock.GetElapsedTime(last.Noticed) < last.Rest;

@@ -58,7 +58,7 @@ public sealed partial class AnnouncementBoard(TimeProvider clock, ILoggerFactory
 
     /// <summary>Yields the backlog at once, even if it is empty, and then each change, until cancelled or disposed.</summary>
     /// <remarks>It yields nothing at all if there is no room for another subscriber.</remarks>
-    public async IAsyncEnumerable<IReadOnlyList<SignedAnnouncement>> SubscribeAsync(Subscriber subscriber, [EnumeratorCancellation] CancellationToken cancellation)
+    internal async IAsyncEnumerable<IReadOnlyList<SignedAnnouncement>> SubscribeAsync(Subscriber subscriber, [EnumeratorCancellation] CancellationToken cancellation)
     {
         var doorbell = new Doorbell();
         lock (gate)

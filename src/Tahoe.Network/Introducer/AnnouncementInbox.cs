@@ -63,7 +63,7 @@ public sealed partial class AnnouncementInbox(IReadOnlyCollection<string> servic
     }
 
     /// <summary>Drops from the cache whatever this run has not heard. Call it once every live server has had time to announce itself.</summary>
-    public void ForgetUnheard()
+    internal void ForgetUnheard()
     {
         lock (gate)
         {
