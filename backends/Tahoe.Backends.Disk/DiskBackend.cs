@@ -7,9 +7,7 @@ namespace Tahoe.Backends.Disk;
 /// <summary>Keeps each share in a file under <c>storage/shares</c>, where Python Tahoe keeps it.</summary>
 public sealed class DiskBackend : IShareBackend
 {
-    /// <summary>Whoever writes to the store holds a lock on this file, under the storage directory.</summary>
-    public const string LockFile = $"shares/incoming/{StagingArea.KeptDirectory}/lock";
-
+    private readonly string root;
     private readonly FileSystem files;
     private readonly ShareTree tree;
     private readonly DriveInfo drive;
@@ -18,7 +16,7 @@ public sealed class DiskBackend : IShareBackend
 
     internal DiskBackend(string storageDirectory, FileSystem files)
     {
-        var root = Path.GetFullPath(Path.Join(storageDirectory, "shares"));
+        root = Path.GetFullPath(Path.Join(storageDirectory, "shares"));
         (this.files, tree, drive) = (files, new(files, root), new(root));
 
         // Inside the tree, so that it is on the same file system wherever that is mounted.
@@ -32,7 +30,7 @@ public sealed class DiskBackend : IShareBackend
     }
 
     /// <summary>Opens a node's <c>storage</c> directory, creating it if need be.</summary>
-    /// <remarks>Only one process at a time may write to it.</remarks>
+    /// <remarks>Only the holder of <see cref="TryLock"/> may write to it.</remarks>
     /// <exception cref="IOException">The directory cannot be used.</exception>
     /// <exception cref="UnauthorizedAccessException">It belongs to someone else.</exception>
     public static DiskBackend Open(string storageDirectory) => new(storageDirectory, new FileSystem());
@@ -43,6 +41,11 @@ public sealed class DiskBackend : IShareBackend
         var file = File.OpenHandle(path, share: FileShare.ReadWrite | FileShare.Delete);
         return new FileBlob(file, RandomAccess.GetLength(file));
     }
+
+    /// <summary>Keeps other writers out until the result is disposed, or the process ends.</summary>
+    /// <returns>Null while another holds the lock.</returns>
+    /// <exception cref="IOException">The directory cannot be locked.</exception>
+    public IDisposable? TryLock() => DirectoryLock.TryTake(root);
 
     public ValueTask<IReadOnlyList<int>> ListAsync(StorageIndex index, CancellationToken cancellation) =>
         new(DiskErrors.Translate(() => tree.List(index)));

@@ -58,6 +58,12 @@ internal partial class FileSystem
         }
     }
 
+    public static IOException LastError(string path)
+    {
+        var errno = Marshal.GetLastPInvokeError();
+        return new($"{Marshal.GetPInvokeErrorMessage(errno)}: {path}", errno);
+    }
+
     public virtual void Write(SafeFileHandle file, ReadOnlySpan<byte> data, long offset) => RandomAccess.Write(file, data, offset);
 
     public virtual void Flush(SafeFileHandle file, string path)
@@ -97,12 +103,6 @@ internal partial class FileSystem
         {
             throw LastError(target);
         }
-    }
-
-    private static IOException LastError(string path)
-    {
-        var errno = Marshal.GetLastPInvokeError();
-        return new($"{Marshal.GetPInvokeErrorMessage(errno)}: {path}", errno);
     }
 
     [LibraryImport("libc", EntryPoint = "open", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]

@@ -3,11 +3,10 @@ using Tahoe.Storage.Backends;
 
 namespace Tahoe.Backends.Disk;
 
-/// <summary>The store's notes. They lie among the shares, to be lost or mounted with them, but where nothing takes them for shares.</summary>
+/// <summary>The store's notes, kept where tools for Python Tahoe, which count every file in shares/, do not take them for shares.</summary>
 /// <remarks>
-/// Tools for Python Tahoe count every file outside incoming/ as a share. So a note is a file in there; and since Python Tahoe
-/// empties incoming/ and backups skip it, the note is also spelled out in the name of an empty directory. Either will do.
-/// Accounts are too long for a name and cannot be rebuilt, so their notes are files outside incoming/ all the same.
+/// Accounts are files in the storage directory. The marker and the epoch must be lost or mounted with the shares, so each is
+/// spelled out in the name of an empty directory there. Since people tidy those away, each has a spare file in incoming/.
 /// </remarks>
 internal sealed class NoteShelf(FileSystem files, ShareTree tree, string root, string directory)
 {
@@ -21,8 +20,12 @@ internal sealed class NoteShelf(FileSystem files, ShareTree tree, string root, s
         lock (gate)
         {
             tree.RequireRoot();
-            var content = ReadFile(OuterPathOf(name)) ?? ReadFile(PathOf(name))
-                ?? (SpellingOf(name) is { } spelling ? Unspell(spelling) : null);
+            if (AccountPathOf(name) is { } path)
+            {
+                return ReadFile(path);
+            }
+
+            var content = ReadFile(PathOf(name)) ?? (SpellingOf(name) is { } spelling ? Unspell(spelling) : null);
             if (content is not null)
             {
                 Seen(name);
@@ -37,33 +40,26 @@ internal sealed class NoteShelf(FileSystem files, ShareTree tree, string root, s
         lock (gate)
         {
             tree.RequireRoot();
-            if (name.StartsWith(StoreNotes.Accounts, StringComparison.Ordinal))
+            if (AccountPathOf(name) is { } path)
             {
-                Replace(OuterPathOf(name), content);
+                Replace(path, content);
                 return;
             }
 
             WriteFile(name, content);
             Spell(name, content);
             Seen(name);
-
-            // Last: while it is there, it is the note.
-            if (FileSystem.Exists(OuterPathOf(name)))
-            {
-                File.Delete(OuterPathOf(name));
-                files.FlushDirectory(root);
-            }
         }
     }
 
-    /// <summary>Brings back a lost copy of a note, and moves one from its old place.</summary>
+    /// <summary>Brings back a lost copy of a note.</summary>
     /// <returns>False if there is no such note.</returns>
     public bool Mend(string name)
     {
         lock (gate)
         {
             var content = Read(name);
-            if (content is not null && (FileSystem.Exists(OuterPathOf(name)) || !FileSystem.Exists(PathOf(name)) || SpellingOf(name) != Spelled(name, content)))
+            if (content is not null && (!FileSystem.Exists(PathOf(name)) || SpellingOf(name) != Spelled(name, content)))
             {
                 Write(name, content);
             }
@@ -89,7 +85,8 @@ internal sealed class NoteShelf(FileSystem files, ShareTree tree, string root, s
 
     private string PathOf(string name) => Path.Join(directory, name);
 
-    private string OuterPathOf(string name) => Path.Join(root, $"store.{name}");
+    private string? AccountPathOf(string name) =>
+        name.StartsWith(StoreNotes.Accounts, StringComparison.Ordinal) ? Path.Join(Path.GetDirectoryName(root), $"store.{name}") : null;
 
     private string? Spelled(string name, ReadOnlySpan<byte> content) =>
         $"{name}.{Base32.Encode(content)}" is { Length: <= MaxNameLength } spelling ? Path.Join(spellings, spelling) : null;
@@ -103,7 +100,7 @@ internal sealed class NoteShelf(FileSystem files, ShareTree tree, string root, s
     {
         if (name == StoreNotes.Marker)
         {
-            tree.Anchors = [PathOf(name), spellings, OuterPathOf(name)];
+            tree.Anchors = [PathOf(name), spellings];
         }
     }
 

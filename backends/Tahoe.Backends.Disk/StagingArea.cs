@@ -5,7 +5,7 @@ namespace Tahoe.Backends.Disk;
 /// <summary>The directory in which blobs are written before they get their names.</summary>
 internal sealed class StagingArea(FileSystem files, ShareTree tree, string directory)
 {
-    /// <summary>The one entry that is no debris: it holds the store's notes and lock.</summary>
+    /// <summary>The one entry that is no debris: it holds spare copies of the marker and the epoch.</summary>
     public const string KeptDirectory = "store";
 
     private readonly ConcurrentDictionary<string, bool> inUse = new();

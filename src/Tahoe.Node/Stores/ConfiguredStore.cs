@@ -13,8 +13,6 @@ namespace Tahoe.Node.Stores;
 /// <param name="secrets">Holds private/s3secret, if the node directory does not.</param>
 internal sealed class ConfiguredStore(NodeDirectory directory, NodeConfiguration configuration, TimeProvider clock, NodeDirectory? secrets = null)
 {
-    private const string OldLockFile = "shares/store.lock";
-
     private readonly RemoteStores remote = new(secrets ?? directory, configuration);
 
     public BackendKind Kind => configuration.Get(StoreSettings.Backend);
@@ -49,10 +47,7 @@ internal sealed class ConfiguredStore(NodeDirectory directory, NodeConfiguration
             return OnDisk(() =>
             {
                 var disk = DiskBackend.Open(StorageDirectory);
-                var path = Path.Join(StorageDirectory, DiskBackend.LockFile);
-                Directory.CreateDirectory(Path.GetDirectoryName(path)!);
-                lifetime.OwnDisposable(Lock(path));
-                RetireOldLock();
+                lifetime.OwnDisposable(disk.TryLock() ?? throw new NodeException($"Another process is already writing to {StorageDirectory}."));
                 return disk;
             });
         }
@@ -81,18 +76,6 @@ internal sealed class ConfiguredStore(NodeDirectory directory, NodeConfiguration
     public Task<LeaseDatabase> OpenLeasesForReadingAsync(CancellationToken cancellation) => LeasesInPostgres
         ? remote.OpenLeasesAsync(owner: null, clock, cancellation)
         : SqliteLeaseDatabase.OpenReadOnlyAsync(StorageDirectory);
-
-    private FileStream Lock(string path) => RunLock.TryLock(path) ?? throw new NodeException($"Another process is already writing to {StorageDirectory}.");
-
-    // An earlier version may be holding it.
-    private void RetireOldLock()
-    {
-        if (Path.Join(StorageDirectory, OldLockFile) is var path && File.Exists(path))
-        {
-            using var held = Lock(path);
-            File.Delete(path);
-        }
-    }
 
     private DiskBackend OnDisk(Func<DiskBackend> open)
     {

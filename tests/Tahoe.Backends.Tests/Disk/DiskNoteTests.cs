@@ -41,16 +41,38 @@ public sealed class DiskNoteTests : IDisposable
     }
 
     [Fact]
-    public async Task Notes_beside_the_shares_are_read_and_then_moved()
+    public async Task Accounts_are_not_counted_as_shares_and_outlast_whatever_is_tidied_from_among_them()
     {
-        Directory.CreateDirectory(Shares);
-        await File.WriteAllTextAsync(Path.Join(Shares, "store.marker"), "tahoe-store 1\nserver me\n", Cancellation);
-        await File.WriteAllTextAsync(Path.Join(Shares, "store.epoch"), "word", Cancellation);
-
-        await AssertOpensAsync("word");
+        await using var backend = DiskBackend.Open(storage);
+        var (name, page) = (StoreNotes.Accounts + "aaa", new byte[1000]);
+        await backend.WriteNoteAsync(name, "short"u8.ToArray(), Cancellation);
+        await backend.WriteNoteAsync(name, page, Cancellation);
         Assert.Empty(Counted);
-        await AssertOpensAsync("word");
+
+        EmptyShares();
+
+        Assert.Equal(page, await backend.ReadNoteAsync(name, Cancellation));
     }
+
+    [Fact]
+    public async Task The_lock_outlasts_tidying_and_holds_under_another_name()
+    {
+        await using var first = DiskBackend.Open(storage);
+        var other = Directory.CreateDirectory(Path.Join(storage, "other")).FullName;
+        Directory.CreateSymbolicLink(Path.Join(other, "shares"), Shares);
+        await using var second = DiskBackend.Open(other);
+        using (var held = first.TryLock())
+        {
+            Assert.NotNull(held);
+            EmptyShares();
+            Assert.Null(second.TryLock());
+        }
+
+        using var next = second.TryLock();
+        Assert.NotNull(next);
+    }
+
+    private void EmptyShares() => Array.ForEach(Directory.GetDirectories(Shares), directory => Directory.Delete(directory, recursive: true));
 
     private async Task AssertOpensAsync(string epoch)
     {

@@ -9,7 +9,7 @@ public sealed class AccountEditorTests : AccountTest
 {
     private static readonly NodePublicKey Key = NodeKey.Create().PublicKey;
 
-    private string[] Notes => [.. Directory.GetFiles(Path.Join(Storage, "shares"), "store.accounts*").Order(StringComparer.Ordinal)];
+    private string[] Notes => [.. Directory.GetFiles(Storage, "store.accounts*").Order(StringComparer.Ordinal)];
 
     [Fact]
     public async Task Accounts_and_keys_outlive_the_database_and_incoming_and_the_store_holds_no_swissnum()
