@@ -71,8 +71,11 @@ public sealed record StorageLimits
     /// <summary>4 GiB. Each change copies the share, so this also bounds the work of one.</summary>
     public long MutableShareSize { get; init; } = 1L << 32;
 
-    /// <summary>Immutable shares allocated and not yet complete. Each may hold a file open.</summary>
+    /// <summary>Immutable shares allocated and not yet complete. Each may hold a file open. An outermost account may have half.</summary>
     public int UploadsInFlight { get; init; } = 4096;
+
+    /// <summary>An outermost account may have half this many leaseholders on one share, each of which slows a change to it.</summary>
+    internal int AccountsPerShare { get; init; } = 2048;
 
     /// <summary>Separate written ranges in one unfinished upload.</summary>
     public int RangesPerUpload { get; init; } = 1024;

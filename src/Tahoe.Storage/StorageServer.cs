@@ -61,18 +61,18 @@ public sealed class StorageServer : IStorageServer, IAsyncDisposable
         space = new(backend, leases, options, clock);
         epochs = new(backend, leases, leaseClock, logger);
         book = new(backend);
-        quotas = new(book, leases, options.Expiry, leaseClock, clock);
+        quotas = new(book, leases, options, leaseClock, clock);
         uploads = new(store, table, locks, space, quotas, options, leaseClock, Instruments, clock, logger);
         slots = new(store, table, locks, space, quotas, limits);
         advisories = new(leases, CorruptionSource.Client, limits, clock);
         reconciler = new(store, backend, table, locks, clock);
         Crawler = new(backend, leases, reconciler, leaseClock, options, clock, logger);
-        Expirer = new(store, reconciler, leases, epochs, space, table, locks, leaseClock, options, clock, logger);
+        Expirer = new(store, reconciler, leases, epochs, space, table, locks, book, leaseClock, options, clock, logger);
         Scrubber = new(backend, leases, options, clock, logger);
         Reports = new(leases, options, leaseClock);
-        Remover = new(book, quotas, uploads, leases, clock, logger);
+        Remover = new(book, quotas, uploads, leases, options.Expiry, leaseClock, clock, logger);
         Accounts = new(this, book, quotas, leases, options.RootKeys);
-        AccountEditor = new(book, Accounts, Remover, leases, options);
+        AccountEditor = new(book, Accounts, Remover, uploads, leases, leaseClock, options);
         leases.LogTo(logger);
     }
 

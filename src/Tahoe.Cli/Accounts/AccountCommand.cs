@@ -13,7 +13,7 @@ internal sealed class AccountCommand : Command
         Command[] commands =
         [
             new AddCommand(), new ListCommand(), new UsageCommand(), new SetQuotaCommand(), new RenameCommand(),
-            new SwitchCommand("disable", "Refuse an account, and those that it covers, everything. Its leases stay, and age.", enabled: false),
+            new SwitchCommand("disable", "Refuse an account, and those that it covers, everything. Its leases do not expire meanwhile.", enabled: false),
             new SwitchCommand("enable", "Undo 'disable'.", enabled: true),
             new RotateCommand(), new RemoveCommand(), .. KeyCommands.Create(),
         ];
@@ -100,16 +100,26 @@ internal sealed class AccountCommand : Command
     private sealed class RemoveCommand : AdminTask
     {
         private readonly Argument<string> account;
+        private readonly Option<bool> recursive;
 
         public RemoveCommand()
-            : base("remove", "Remove an account and drop its leases, or withdraw an invitation. Expiry deletes the shares that nobody else leases.") => account = DeclareAccount();
+            : base("remove", "Remove an account and drop its leases, or withdraw an invitation. Shares that nobody else leases expire after one more lease period.")
+        {
+            account = DeclareAccount();
+            recursive = Declare(new Option<bool>("--recursive") { Description = "Also drop the leases of the unnamed accounts that it covers." });
+        }
 
         protected override async Task RunAsync(IAccountAdmin server, ParseResult line, CancellationToken stopping)
         {
-            var (shares, bytes, expires) = await server.RemoveAsync(line.GetRequiredValue(account), stopping);
+            var removal = await server.RemoveAsync(line.GetRequiredValue(account), stopping, line.GetValue(recursive));
+            var (shares, bytes, expires) = removal;
             Output(line).WriteLine(shares == 0
                 ? "Removed. No share lost its last lease."
-                : $"Removed. Shares that nobody else leases: {shares:N0}, {Amounts.Bytes(bytes)}. {(expires ? "Expiry deletes them in its next pass." : "They stay until expire.enabled is set.")}");
+                : $"Removed. Shares that nobody else leases: {shares:N0}, {Amounts.Bytes(bytes)}. {(expires ? "Expiry deletes them after one more lease period." : "They stay until expire.enabled is set.")}");
+            if (removal.FriendFile is { } file)
+            {
+                Output(line).WriteLine($"The node still uses this friend's storage. To stop that, delete {file} in its directory.");
+            }
         }
     }
 }

@@ -22,7 +22,7 @@ internal sealed class ExportCommand : SweepCommand
         {
             Interlocked.Increment(ref damaged);
             Console.Error.WriteLine(problem);
-        }, stopping);
+        }, stopping, Console.Error.WriteLine);
         say($"Exported a server of {shares:N0} shares to {directory.Root}. It has this server's identity, so run only one of the two.");
         return damaged == 0 ? 0 : throw new CommandException($"The export is finished, but {damaged:N0} of its shares were damaged.");
     }

@@ -10,7 +10,7 @@ namespace Tahoe.Core.Accounts;
 /// </remarks>
 public interface IAccountAdmin
 {
-    /// <summary>Every account that the operator has named or that has held a lease, in order of id, and then the built-in ones.</summary>
+    /// <summary>Every account that the operator has named or that holds a lease, in order of id, and then the built-in ones.</summary>
     Task<IReadOnlyList<AccountReport>> ListAsync(CancellationToken cancellation);
 
     /// <param name="id">Null for the first unused number.</param>
@@ -20,14 +20,15 @@ public interface IAccountAdmin
 
     Task RenameAsync(string account, string name, CancellationToken cancellation);
 
-    /// <summary>A disabled account, and each that it covers, is refused everything. Its leases stay.</summary>
+    /// <summary>A disabled account, and each that it covers, is refused everything and loses its unfinished uploads. Its leases do not expire, and enabling renews them.</summary>
     Task SetEnabledAsync(string account, bool enabled, CancellationToken cancellation);
 
     /// <summary>Gives the account a new swissnum in place of its old one.</summary>
     Task<AccountAddress> RotateAsync(string account, CancellationToken cancellation);
 
     /// <summary>Drops the leases of the account and of those that it covers, and refuses their cards from then on.</summary>
-    Task<AccountRemoval> RemoveAsync(string account, CancellationToken cancellation);
+    /// <param name="recursive">Without it, the removal is refused if a covered account holds a lease.</param>
+    Task<AccountRemoval> RemoveAsync(string account, CancellationToken cancellation, bool recursive = false);
 
     Task<IReadOnlyList<KnownKey>> ListKeysAsync(CancellationToken cancellation);
 
@@ -74,8 +75,12 @@ public sealed record AccountAddress(AccountId Id, string ServersYaml)
     public override string ToString() => $"{Id}";
 }
 
-/// <param name="UnleasedShares">Those that nobody else leases. Expiry, if it is enabled, deletes them in its next pass.</param>
-public sealed record AccountRemoval(long UnleasedShares, long UnleasedBytes, bool ExpiryEnabled);
+/// <param name="UnleasedShares">Those that nobody else leases. Expiry, if it is enabled, deletes them when a new lease would end.</param>
+public sealed record AccountRemoval(long UnleasedShares, long UnleasedBytes, bool ExpiryEnabled)
+{
+    /// <summary>The file, in the server's node directory, through which it goes on using the removed friend's storage.</summary>
+    public string? FriendFile { get; init; }
+}
 
 /// <summary>A root key, or a revoked key.</summary>
 /// <param name="Scope">The account within which a root's cards must stay, or null for any.</param>

@@ -57,6 +57,12 @@ public sealed class StorageAnnouncement
     /// <summary>False if it gives no swissnum for storage, so that a client has to log in. <see cref="Furl"/> is then <see cref="LoginFurl"/>.</summary>
     public bool IsOpen { get; }
 
+    /// <summary>
+    /// The operator has listed it, and so vouches that its NURLs lead to its FURL's tub, perhaps through a proxy with a certificate
+    /// of its own. Any other server must prove its tub id, or it could collect the write enablers of the one that it names.
+    /// </summary>
+    public bool IsStatic { get; init; }
+
     /// <summary>Where a card's holder logs in. Its swissnum is no secret.</summary>
     public Furl? LoginFurl { get; }
 

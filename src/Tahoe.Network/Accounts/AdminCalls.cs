@@ -39,8 +39,8 @@ internal sealed class AdminCalls(IAccountAdmin admin) : Administration.Administr
 
     public override async Task<Removal> Remove(AccountChange request, ServerCallContext context)
     {
-        var removal = await AnswerAsync(() => admin.RemoveAsync(request.Account, context.CancellationToken));
-        return new() { UnleasedShares = removal.UnleasedShares, UnleasedBytes = removal.UnleasedBytes, ExpiryEnabled = removal.ExpiryEnabled };
+        var removal = await AnswerAsync(() => admin.RemoveAsync(request.Account, context.CancellationToken, request.Recursive));
+        return new() { UnleasedShares = removal.UnleasedShares, UnleasedBytes = removal.UnleasedBytes, ExpiryEnabled = removal.ExpiryEnabled, FriendFile = removal.FriendFile ?? "" };
     }
 
     public override async Task ListKeys(Nothing request, IServerStreamWriter<KeyRow> rows, ServerCallContext context)

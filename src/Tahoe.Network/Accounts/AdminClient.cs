@@ -38,8 +38,12 @@ public sealed class AdminClient(Furl furl, IDialer dialer, TimeProvider clock) :
     public Task<AccountAddress> RotateAsync(string account, CancellationToken cancellation) =>
         CallAsync(Server.RotateAsync, new AccountChange { Account = account }, (Address reply) => FromWire(reply), cancellation);
 
-    public Task<AccountRemoval> RemoveAsync(string account, CancellationToken cancellation) => CallAsync(
-        Server.RemoveAsync, new AccountChange { Account = account }, (Removal reply) => new AccountRemoval(reply.UnleasedShares, reply.UnleasedBytes, reply.ExpiryEnabled), cancellation, RemovalPatience);
+    public Task<AccountRemoval> RemoveAsync(string account, CancellationToken cancellation, bool recursive = false) => CallAsync(
+        Server.RemoveAsync,
+        new AccountChange { Account = account, Recursive = recursive },
+        (Removal reply) => new AccountRemoval(reply.UnleasedShares, reply.UnleasedBytes, reply.ExpiryEnabled) { FriendFile = reply.FriendFile == "" ? null : reply.FriendFile },
+        cancellation,
+        RemovalPatience);
 
     public Task<IReadOnlyList<KnownKey>> ListKeysAsync(CancellationToken cancellation) =>
         ReadAllAsync(options => Server.ListKeys(new(), options), row => new KnownKey(NodePublicKey.Parse(row.Key), row.Revoked, AccountCalls.OptionalId(row.Scope)), cancellation);

@@ -58,7 +58,7 @@ public sealed partial class LoginProtocol(
     private Admission Admit(StorageAnnouncement server, Furl furl, IEnumerable<Nurl> nurls, TimeSpan lifetime)
     {
         var fields = StorageAnnouncement.Describe(furl, nurls.Take(1), Base32.Encode(server.PermutationSeed.Span)).ToJsonString();
-        var admitted = new StorageAnnouncement(server.ServerId, JsonElement.Parse(fields));
+        var admitted = new StorageAnnouncement(server.ServerId, JsonElement.Parse(fields)) { IsStatic = server.IsStatic };
         var protocol = ProtocolFor(admitted) ?? throw new StorageServerException(StorageFailure.Unavailable, "No protocol of this node reaches the server.");
         return new(furl, admitted.Nurls is [var nurl] ? nurl : null, lifetime, () => protocol.CreateLinks(admitted)[0]);
     }

@@ -21,6 +21,8 @@ public sealed class ControlService
     private ControlService(Swissnum swissnum, Action<IServiceCollection> register, Func<IEndpointRouteBuilder, IEndpointConventionBuilder> map) =>
         (this.swissnum, this.register, this.map) = (swissnum, register, map);
 
+    private StrangerGate? Gate { get; init; }
+
     /// <param name="service">Derives from a generated gRPC base class.</param>
     public static ControlService Create<TService>(TService service, Swissnum swissnum)
         where TService : class =>
@@ -29,6 +31,16 @@ public sealed class ControlService
     /// <summary>The tub id that the caller proved in its TLS handshake, if it showed a certificate.</summary>
     internal static TubId? CallerOf(ServerCallContext call) =>
         call.GetHttpContext().Connection.ClientCertificate is { } certificate ? NodeCertificate.TubIdOf(certificate) : null;
+
+    /// <summary>For a service of short, small calls whose swissnum anyone may know.</summary>
+    internal static ControlService CreateOpen<TService>(TService service, Swissnum swissnum, TimeProvider clock)
+        where TService : class
+    {
+        void Add(IServiceCollection services) =>
+            services.AddSingleton(service).AddGrpc().AddServiceOptions<TService>(grpc => grpc.MaxReceiveMessageSize = StrangerGate.MaxMessageBytes);
+
+        return new(swissnum, Add, routes => routes.MapGrpcService<TService>()) { Gate = new(clock) };
+    }
 
     // A node without services loads neither gRPC nor routing, which keeps a storage server small and quick to start.
     internal static void Register(IReadOnlyList<ControlService> offered, IServiceCollection services)
@@ -84,7 +96,7 @@ public sealed class ControlService
             // Streaming calls never end by themselves, and would hold up a shutdown.
             using var ended = CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted, stopping);
             context.RequestAborted = ended.Token;
-            await next(context);
+            await (service.Gate?.PassAsync(context, next) ?? next(context));
         }
     }
 }

@@ -19,9 +19,15 @@ public sealed class HttpStorageClient : IStorageLink
     private readonly StorageTransport transport;
 
     public HttpStorageClient(Nurl nurl, IDialer dialer, TimeProvider clock)
+        : this(nurl, tubId: null, dialer, clock)
+    {
+    }
+
+    /// <param name="tubId">If given, the server's certificate must match this as well as the NURL's pin.</param>
+    internal HttpStorageClient(Nurl nurl, TubId? tubId, IDialer dialer, TimeProvider clock)
     {
         this.nurl = nurl;
-        transport = new(nurl, dialer, clock, () => Faulted?.Invoke(this, EventArgs.Empty));
+        transport = new(nurl, tubId, dialer, clock, () => Faulted?.Invoke(this, EventArgs.Empty));
     }
 
     public event EventHandler? Faulted;

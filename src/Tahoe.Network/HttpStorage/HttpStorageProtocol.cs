@@ -13,5 +13,5 @@ public sealed class HttpStorageProtocol(IDialer dialer, TimeProvider clock) : IS
         : null;
 
     public IReadOnlyList<IStorageLink> CreateLinks(StorageAnnouncement server) =>
-        [.. server.Nurls.Where(nurl => dialer.Supports(nurl.Hint)).Select(nurl => new HttpStorageClient(nurl, dialer, clock))];
+        [.. server.Nurls.Where(nurl => dialer.Supports(nurl.Hint)).Select(nurl => new HttpStorageClient(nurl, server.IsStatic ? null : server.Furl!.TubId, dialer, clock))];
 }

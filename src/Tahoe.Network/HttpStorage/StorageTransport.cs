@@ -23,12 +23,13 @@ internal sealed class StorageTransport : IDisposable
     private readonly TimeProvider clock;
     private readonly Action faulted;
 
-    public StorageTransport(Nurl nurl, IDialer dialer, TimeProvider clock, Action faulted)
+    public StorageTransport(Nurl nurl, TubId? tubId, IDialer dialer, TimeProvider clock, Action faulted)
     {
         (this.clock, this.faulted) = (clock, faulted);
         root = $"https://{nurl.Endpoint}{StorageHttp.Root}";
         authorization = SwissnumHeader.Format(nurl.Swissnum);
-        var tls = new PinnedTls(dialer, certificate => NodeCertificate.PinOf(certificate) == nurl.Pin, SslApplicationProtocol.Http11);
+        var tls = new PinnedTls(
+            dialer, certificate => NodeCertificate.PinOf(certificate) == nurl.Pin && (tubId is null || NodeCertificate.TubIdOf(certificate) == tubId), SslApplicationProtocol.Http11);
         reused = CreateInvoker(Timeout.InfiniteTimeSpan);
         fresh = CreateInvoker(TimeSpan.Zero);
 

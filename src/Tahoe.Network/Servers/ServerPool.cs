@@ -70,7 +70,7 @@ public sealed class ServerPool(IReadOnlyList<IStorageProtocol> protocols, TimePr
         {
             staticIds.Add(server.ServerId);
             suggestedIds.Remove(server.ServerId);
-            Watch(server);
+            Watch(new(server.ServerId, server.Body) { IsStatic = true });
         }
     }
 

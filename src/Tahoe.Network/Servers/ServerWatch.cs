@@ -62,7 +62,8 @@ internal sealed partial class ServerWatch : IAsyncDisposable
         lock (gate)
         {
             var older = status.Announcement;
-            if (older.Furl != newer.Furl || older.LoginFurl != newer.LoginFurl || !older.Nurls.ToHashSet().SetEquals(newer.Nurls) || older.Problem != newer.Problem)
+            if (older.Furl != newer.Furl || older.LoginFurl != newer.LoginFurl || !older.Nurls.ToHashSet().SetEquals(newer.Nurls) || older.Problem != newer.Problem
+                || older.IsStatic != newer.IsStatic)
             {
                 return false;
             }

@@ -3,13 +3,14 @@ using Tahoe.Core.Accounts;
 using Tahoe.Core.Addresses;
 using Tahoe.Core.Announcements;
 using Tahoe.Core.Authority;
+using Tahoe.Node.Cards;
 using Tahoe.Node.Servers;
 using Tahoe.Storage;
 
 namespace Tahoe.Node.Accounts;
 
 /// <summary>The operator's side of a running server's accounts: the server core's records, with this node's addresses and key.</summary>
-internal sealed partial class AccountDesk(StorageServer server, ServerEntries entries, NodeKey nodeKey, ILogger log) : IAccountAdmin
+internal sealed partial class AccountDesk(StorageServer server, ServerEntries entries, Wallet wallet, NodeKey nodeKey, ILogger log) : IAccountAdmin
 {
     public Task<IReadOnlyList<AccountReport>> ListAsync(CancellationToken cancellation) => server.Accounts.ListAsync().WaitAsync(cancellation);
 
@@ -33,8 +34,14 @@ internal sealed partial class AccountDesk(StorageServer server, ServerEntries en
         return AddressOf(await LoggedAsync("given a new swissnum", server.AccountEditor.RotateAsync(account, swissnum, cancellation)), swissnum);
     }
 
-    public async Task<AccountRemoval> RemoveAsync(string account, CancellationToken cancellation) =>
-        await server.AccountEditor.DropLeasesAsync(await LoggedAsync("removed", server.AccountEditor.RemoveAsync(account, cancellation)), cancellation);
+    public async Task<AccountRemoval> RemoveAsync(string account, CancellationToken cancellation, bool recursive = false)
+    {
+        var id = await LoggedAsync("removed", server.AccountEditor.RemoveAsync(account, cancellation, recursive));
+
+        // The friend's card stays, because it may be the only way to this node's own files.
+        var file = server.Accounts.FriendOf(id) is { } friend ? wallet.FindFileOf(friend) : null;
+        return await server.AccountEditor.DropLeasesAsync(id, cancellation) with { FriendFile = file };
+    }
 
     public Task<IReadOnlyList<KnownKey>> ListKeysAsync(CancellationToken cancellation) => Task.FromResult(server.Accounts.Keys);
 
@@ -56,8 +63,8 @@ internal sealed partial class AccountDesk(StorageServer server, ServerEntries en
     public async Task<StorageOffer> BefriendAsync(string name, long? quota, NodePublicKey key, CancellationToken cancellation) =>
         OfferTo(key, await LoggedAsync("given to a friend", server.AccountEditor.BefriendAsync(name, quota, key, cancellation)));
 
-    public async Task<StorageOffer> ClaimAsync(Swissnum invitation, NodePublicKey key, CancellationToken cancellation) =>
-        OfferTo(key, await LoggedAsync("claimed", server.AccountEditor.ClaimAsync(invitation, key, cancellation)));
+    public async Task<StorageOffer> ClaimAsync(Swissnum invitation, NodePublicKey key, Friend? friend, CancellationToken cancellation) =>
+        OfferTo(key, await LoggedAsync("claimed", server.AccountEditor.ClaimAsync(invitation, key, cancellation, friend is null ? null : () => wallet.Save(friend))));
 
     // The card has no size, so that the operator can raise the quota later.
     private StorageOffer OfferTo(NodePublicKey friend, AccountId account) =>

@@ -10,7 +10,7 @@ using Tahoe.Storage;
 namespace Tahoe.Node.Accounts;
 
 /// <summary>The public's side of a running server's accounts.</summary>
-internal sealed class Reception(StorageServer server, AccountDesk desk, Sessions sessions, ServerEntries entries, Wallet wallet, NodeKey key, TimeProvider clock) : IMembership
+internal sealed class Reception(StorageServer server, AccountDesk desk, Sessions sessions, ServerEntries entries, NodeKey key, TimeProvider clock) : IMembership
 {
     private readonly Nonces nonces = new(clock);
 
@@ -44,12 +44,7 @@ internal sealed class Reception(StorageServer server, AccountDesk desk, Sessions
         var whole = new Invitation(entries.FurlOf(invitation));
         Require(greeting.IsFor(key.PublicKey, whole), "The claim is not signed for this invitation, or offers what is not its sender's.");
         Require(!server.Accounts.IsRevoked(greeting.Key), "The claimant's key has been revoked.");
-        var offer = await desk.ClaimAsync(invitation, greeting.Key, cancellation);
-        if (!oneWay && greeting.Offer is not null)
-        {
-            wallet.Save(new Friend(name, greeting.Offer));
-        }
-
+        var offer = await desk.ClaimAsync(invitation, greeting.Key, oneWay || greeting.Offer is null ? null : new Friend(name, greeting.Offer), cancellation);
         return Greeting.Sign(key, greeting.Key, whole, offer);
     }
 

@@ -64,9 +64,9 @@ internal sealed class Sessions(AccountAccess accounts, NodeKey server, TimeSpan 
 
     private static long Number(string text) => long.Parse(text, CultureInfo.InvariantCulture);
 
-    /// <param name="keys">The root first. The server's own key is always a root, for the cards that it gives to friends.</param>
+    /// <param name="keys">The root first. The server's own key is a root for each friend's card, while the account is that friend's.</param>
     private string? FindFault(NodePublicKey[] keys, AccountId account) =>
         keys.Any(accounts.IsRevoked) ? "A key in the card has been revoked."
-        : keys[0] != server.PublicKey && !accounts.Trusts(keys[0], account) ? $"The server does not trust the card's root key for account {account}."
-        : null;
+        : accounts.Trusts(keys[0], account) || (keys[0] == server.PublicKey && account.Lineage.Any(covering => accounts.FriendOf(covering) == keys[1])) ? null
+        : $"The server does not trust the card's root key for account {account}.";
 }

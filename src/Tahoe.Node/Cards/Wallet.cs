@@ -62,6 +62,9 @@ internal sealed class Wallet(NodeDirectory directory)
         ["invitation"] = friend.Invitation,
     }.ToJsonString());
 
+    /// <returns>Its name within the node directory, or null.</returns>
+    public string? FindFileOf(NodePublicKey friend) => $"{Folder}/{friend.ServerId}{FriendExtension}" is var file && File.Exists(directory.PathOf(file)) ? file : null;
+
     /// <param name="skipped">Is told of each file that cannot be used, in a sentence.</param>
     public WalletContents Read(Action<string> skipped)
     {

@@ -27,7 +27,7 @@ internal sealed class AccountsSection(IAccountAdmin admin) : IConsoleSection
             case "rotate":
                 return Hand("has a new address, and its old one no longer works", await admin.RotateAsync(account, cancellation));
             case "remove" when request.Arguments.Flag("sure"):
-                return Describe(account, await admin.RemoveAsync(account, cancellation));
+                return Describe(account, await admin.RemoveAsync(account, cancellation, request.Arguments.Flag("recursive")));
             default:
                 await (request.Verb switch
                 {
@@ -53,8 +53,11 @@ internal sealed class AccountsSection(IAccountAdmin admin) : IConsoleSection
     private static Outcome Hand(string news, AccountAddress address) =>
         new($"Account {address.Id} {news}", "Its holder saves this as private/servers.yaml. The server cannot show it again.", address.ServersYaml);
 
-    private static Outcome Describe(string account, AccountRemoval removal) => new($"Account {account} is removed", removal.UnleasedShares == 0
-        ? "No share lost its last lease."
-        : $"Nobody else leases {Words.Count(removal.UnleasedShares, "share")} of it, {Words.Bytes(removal.UnleasedBytes)} in all. "
-            + (removal.ExpiryEnabled ? "Expiry deletes them in its next pass." : "They stay until expire.enabled is set."));
+    private static Outcome Describe(string account, AccountRemoval removal) => new(
+        $"Account {account} is removed",
+        (removal.UnleasedShares == 0
+            ? "No share lost its last lease."
+            : $"Nobody else leases {Words.Count(removal.UnleasedShares, "share")} of it, {Words.Bytes(removal.UnleasedBytes)} in all. "
+                + (removal.ExpiryEnabled ? "Expiry deletes them after one more lease period." : "They stay until expire.enabled is set."))
+        + (removal.FriendFile is { } file ? $" This node still uses the friend's storage. To stop that, delete {file}." : ""));
 }

@@ -32,6 +32,9 @@ public sealed class AccountAccess
 
     public bool IsActive(AccountId account) => book.StateOf(account) == AccountState.Active;
 
+    /// <summary>The key of the friend who has the account, or who had it until its removal.</summary>
+    public NodePublicKey? FriendOf(AccountId account) => book.Find(account)?.Key;
+
     public bool IsRevoked(NodePublicKey key) => book.Find(key) is { IsRevoked: true };
 
     public bool Trusts(NodePublicKey root, AccountId account) =>
@@ -41,7 +44,7 @@ public sealed class AccountAccess
     {
         var account = allowance.Account;
         var (own, total) = await database.Commits.ReadAsync(async sql =>
-            ((await sql.SelectAsync<long>("SELECT bytes FROM accounts WHERE id = @id", new { id = $"{account}" })).Sum(), await sql.ReadTotalAsync(account) ?? 0));
+            ((await sql.SelectAsync<long>("SELECT bytes FROM accounts WHERE id = @id", new { id = $"{account}" })).Sum(), (await sql.ReadTotalAsync(account))?.Bytes ?? 0));
         var quota = quotas.LimitsOf(allowance).Where(limit => limit.Account == account).Min(limit => (long?)limit.Bytes);
         return new(account, own, total, quota, (await new AccountStorage(server, quotas, allowance).GetVersionAsync(cancellation)).AvailableSpace);
     }

@@ -17,6 +17,8 @@ internal sealed class AccountBook(IShareBackend backend)
     private readonly ConcurrentDictionary<string, AccountId> byName = [];
     private readonly ConcurrentDictionary<string, AccountId> byHash = [];
 
+    public bool IsEmpty => records.IsEmpty;
+
     public IEnumerable<AccountRecord> Records => records.Select(entry => entry.Value);
 
     public IEnumerable<KnownKey> Keys => keys.Select(entry => entry.Value);
@@ -51,7 +53,7 @@ internal sealed class AccountBook(IShareBackend backend)
     public AccountState StateOf(AccountId id) => id.Lineage.Max(covering => Find(covering)?.State) ?? AccountState.Active;
 
     public Task SaveAsync(AccountRecord record) => SaveAsync(
-        $"{record.Id}", new(record.Name, record.State, record.Quota, record.SwissnumHash, record.InvitationHash, record.OneWay, record.Key?.ToString()));
+        $"{record.Id}", new(record.Name, record.State, record.Quota, record.SwissnumHash, record.InvitationHash, record.OneWay, record.Key?.ToString(), EnabledAt: record.EnabledAt));
 
     public Task SaveAsync(KnownKey key) => SaveAsync($"{key.Key}", new(Revoked: key.IsRevoked, Scope: key.Scope?.ToString()));
 
@@ -101,6 +103,7 @@ internal sealed class AccountBook(IShareBackend backend)
             SwissnumHash = entry.SwissnumHash,
             InvitationHash = entry.InvitationHash,
             OneWay = entry.OneWay,
+            EnabledAt = entry.EnabledAt,
             Key = entry.Key is null ? null : NodePublicKey.Parse(entry.Key),
         };
         Repoint(byName, old?.Name, entry.Name, id);

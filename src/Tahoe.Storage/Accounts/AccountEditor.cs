@@ -1,6 +1,7 @@
 using Tahoe.Core.Accounts;
 using Tahoe.Core.Addresses;
 using Tahoe.Core.Announcements;
+using Tahoe.Storage.Immutable;
 using Tahoe.Storage.Leases;
 
 namespace Tahoe.Storage.Accounts;
@@ -16,11 +17,13 @@ public sealed class AccountEditor
     private readonly AccountBook book;
     private readonly AccountAccess access;
     private readonly AccountRemover remover;
+    private readonly ImmutableUploads uploads;
     private readonly LeaseDatabase database;
+    private readonly LeaseClock leaseClock;
     private readonly StorageOptions options;
 
-    internal AccountEditor(AccountBook book, AccountAccess access, AccountRemover remover, LeaseDatabase database, StorageOptions options) =>
-        (this.book, this.access, this.remover, this.database, this.options) = (book, access, remover, database, options);
+    internal AccountEditor(AccountBook book, AccountAccess access, AccountRemover remover, ImmutableUploads uploads, LeaseDatabase database, LeaseClock leaseClock, StorageOptions options) =>
+        (this.book, this.access, this.remover, this.uploads, this.database, this.leaseClock, this.options) = (book, access, remover, uploads, database, leaseClock, options);
 
     public Task<AccountId> AddAsync(string name, long? quota, AccountId? id, Swissnum swissnum, CancellationToken cancellation) => InTurnAsync(
         async () => await SaveAsync(await NewAsync(name, quota, id, cancellation) with { SwissnumHash = AccountRecord.HashOf(swissnum) }), cancellation);
@@ -42,10 +45,19 @@ public sealed class AccountEditor
         return (record.Name!, record.OneWay);
     }
 
-    public Task<AccountId> ClaimAsync(Swissnum invitation, NodePublicKey claimant, CancellationToken cancellation) => InTurnAsync(
-        async () => FindInvited(invitation, claimant) is var record && record.State == AccountState.Invited
-            ? await SaveAsync(record with { State = AccountState.Active, Key = claimant })
-            : record.Id,
+    /// <param name="accept">Runs just before the invitation is spent, and never for a claim that is repeated or refused.</param>
+    public Task<AccountId> ClaimAsync(Swissnum invitation, NodePublicKey claimant, CancellationToken cancellation, Action? accept = null) => InTurnAsync(
+        async () =>
+        {
+            var record = FindInvited(invitation, claimant);
+            if (record.State != AccountState.Invited)
+            {
+                return record.Id;
+            }
+
+            accept?.Invoke();
+            return await SaveAsync(record with { State = AccountState.Active, Key = claimant });
+        },
         cancellation);
 
     public Task<AccountId> WithdrawAsync(string account, CancellationToken cancellation) => ChangeAsync(
@@ -58,23 +70,35 @@ public sealed class AccountEditor
     public Task<AccountId> RenameAsync(string account, string name, CancellationToken cancellation) =>
         ChangeAsync(account, record => record.Name == name ? record : record with { Name = Unused(name) }, cancellation);
 
-    public Task<AccountId> SetEnabledAsync(string account, bool enabled, CancellationToken cancellation) => ChangeAsync(
-        account,
-        record => enabled && record.Id.Lineage.SkipLast(1).FirstOrDefault(covering => !access.IsActive(covering)) is { } shut
-            ? throw new AccountException($"Account {shut} covers {record.Id}, and is not active.")
-            : Claimed(record) with { State = enabled ? AccountState.Active : AccountState.Disabled },
-        cancellation);
+    public async Task<AccountId> SetEnabledAsync(string account, bool enabled, CancellationToken cancellation)
+    {
+        var id = await ChangeAsync(
+            account,
+            record => !enabled ? Claimed(record) with { State = AccountState.Disabled }
+                : record.Id.Lineage.SkipLast(1).FirstOrDefault(covering => !access.IsActive(covering)) is { } shut ? throw new AccountException($"Account {shut} covers {record.Id}, and is not active.")
+                : Claimed(record).State == AccountState.Active ? record
+                : record with { State = AccountState.Active, EnabledAt = leaseClock.Latest.ToUnixTimeSeconds() },
+            cancellation);
+        await (enabled ? Task.CompletedTask : uploads.DropAllAsync(id, cancellation));
+        return id;
+    }
 
     public Task<AccountId> RotateAsync(string account, Swissnum swissnum, CancellationToken cancellation) =>
         ChangeAsync(account, record => Claimed(record) with { SwissnumHash = AccountRecord.HashOf(swissnum) }, cancellation);
 
     /// <summary>The record stays, empty, so that the account's cards are refused and its number is not given out again.</summary>
     /// <remarks>Its leases go with <see cref="DropLeasesAsync"/>, or else in the background.</remarks>
-    public Task<AccountId> RemoveAsync(string account, CancellationToken cancellation) => ChangeAsync(
-        account,
-        record => book.Records.FirstOrDefault(other => other.Id != record.Id && record.Id.Covers(other.Id) && (other.SwissnumHash ?? other.Name) is not null) is { } below
-            ? throw new AccountException($"Account {record.Id} covers {below.Id}. Remove that first.")
-            : new(record.Id) { State = AccountState.Removed },
+    public Task<AccountId> RemoveAsync(string account, CancellationToken cancellation, bool recursive = false) => InTurnAsync(
+        async () =>
+        {
+            var record = await ResolveAsync(account);
+            var id = record.Id;
+            return book.Records.FirstOrDefault(other => other.Id != id && id.Covers(other.Id) && (other.SwissnumHash ?? other.Name) is not null) is { } below
+                ? throw new AccountException($"Account {id} covers {below.Id}. Remove that first.")
+                : !recursive && await database.Commits.ReadAsync(sql => sql.CountHoldersBelowAsync(id)) is > 0 and var holders
+                ? throw new AccountException($"Account {id} covers other accounts that hold leases: {holders:N0}. Remove it with --recursive to drop theirs too.")
+                : await SaveAsync(new(id) { State = AccountState.Removed, Key = record.Key });
+        },
         cancellation);
 
     /// <summary>Does nothing to an account that has not been removed.</summary>
@@ -104,7 +128,7 @@ public sealed class AccountEditor
         record.State == AccountState.Invited ? throw new AccountException($"Account {record.Id} still waits for its invitation to be claimed.") : record;
 
     private AccountRecord FindInvited(Swissnum invitation, NodePublicKey claimant) =>
-        book.FindByInvitation(invitation) is { } record && (record.Key ?? claimant) == claimant
+        book.FindByInvitation(invitation) is { } record && (record.Key ?? claimant) == claimant && (record.State == AccountState.Invited || access.IsActive(record.Id))
             ? record
             : throw new AccountException("The invitation has been claimed or withdrawn, or was not copied whole.");
 
@@ -135,21 +159,21 @@ public sealed class AccountEditor
         var taken = book.Records.Select(record => record.Id).Concat(scopes.OfType<AccountId>()).Select(id => $"{id.Lineage[0]}").ToHashSet();
         for (var number = scopes.Contains(null) ? FirstNumberBesideRoots : 1; ; number++)
         {
-            if (!taken.Contains($"{number}") && AccountId.Parse($"{number}") is var id && !await HasLeasedAsync(id))
+            if (!taken.Contains($"{number}") && AccountId.Parse($"{number}") is var id && !await HoldsLeasesAsync(id))
             {
                 return id;
             }
         }
     }
 
-    private async Task<bool> HasLeasedAsync(AccountId id) => await database.Commits.ReadAsync(sql => sql.ReadTotalAsync(id)) is not null;
+    private async Task<bool> HoldsLeasesAsync(AccountId id) => await database.Commits.ReadAsync(sql => sql.ReadTotalAsync(id)) is not null;
 
     // An account that only cards name gets its record when the operator first says something about it.
     private async Task<AccountRecord> ResolveAsync(string account) =>
         !AccountId.TryParse(account, out var id) ? book.FindByName(account) ?? throw new AccountException("No account has that name.")
         : book.StateOf(id) == AccountState.Removed ? throw new AccountException($"Account {id} has been removed.")
         : book.Find(id) is { } record ? record
-        : access.Keys.Any(root => access.Trusts(root.Key, id)) || book.Records.Any(below => id.Covers(below.Id)) || await HasLeasedAsync(id) ? new(id)
+        : access.Keys.Any(root => access.Trusts(root.Key, id)) || book.Records.Any(below => id.Covers(below.Id)) || await HoldsLeasesAsync(id) ? new(id)
         : throw new AccountException($"There is no account {id}.");
 
     private Task<AccountId> ChangeAsync(string account, Func<AccountRecord, AccountRecord> change, CancellationToken cancellation) =>

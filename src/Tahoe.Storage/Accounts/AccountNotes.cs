@@ -7,7 +7,7 @@ using Tahoe.Storage.Backends;
 namespace Tahoe.Storage.Accounts;
 
 /// <summary>Keeps entries in the backend's notes, a page each for up to 64, so that a change is one small atomic write.</summary>
-/// <remarks>The first note counts the pages, and is written after a new page. Calls take turns.</remarks>
+/// <remarks>The first note counts the pages, so that a lost one is noticed. It is written after a new page, and may lag or be lost itself. Calls take turns.</remarks>
 internal sealed class AccountNotes(IShareBackend backend)
 {
     private const int Version = 1;
@@ -18,6 +18,7 @@ internal sealed class AccountNotes(IShareBackend backend)
 
     private readonly Dictionary<string, int> pageOf = [];
     private List<Dictionary<string, StoredEntry>> pages = [];
+    private int counted;
 
     public IEnumerable<KeyValuePair<string, StoredEntry>> Entries => pages.SelectMany(page => page);
 
@@ -29,7 +30,7 @@ internal sealed class AccountNotes(IShareBackend backend)
     {
         var (from, to) = (new AccountNotes(source), new AccountNotes(target));
         await from.LoadAsync(cancellation);
-        if (from.pages.Count > 0 || await target.ReadNoteAsync(StoreNotes.Accounts, cancellation) is not null)
+        if (from.pages.Count > 0 || (await target.ReadNoteAsync(StoreNotes.Accounts, cancellation) ?? await target.ReadNoteAsync(NameOf(0), cancellation)) is not null)
         {
             await to.ReplaceAsync(from.Entries, cancellation);
         }
@@ -37,15 +38,18 @@ internal sealed class AccountNotes(IShareBackend backend)
 
     public async Task LoadAsync(CancellationToken cancellation)
     {
-        if (await backend.ReadNoteAsync(StoreNotes.Accounts, cancellation) is not { } head)
+        counted = await backend.ReadNoteAsync(StoreNotes.Accounts, cancellation) is not { } head ? 0
+            : Decode(StoreNotes.Accounts, head).Pages is >= 0 and <= MaxPages and { } count ? count
+            : throw Damaged(StoreNotes.Accounts);
+        var loaded = new Dictionary<string, StoredEntry>[counted];
+        await Parallel.ForAsync(0, loaded.Length, new ParallelOptions { MaxDegreeOfParallelism = 8, CancellationToken = cancellation }, async (page, token) =>
+            loaded[page] = DecodePage(page, await backend.ReadNoteAsync(NameOf(page), token)));
+        pages = [.. loaded];
+        while (pages.Count < MaxPages && await backend.ReadNoteAsync(NameOf(pages.Count), cancellation) is { } uncounted)
         {
-            return;
+            pages.Add(DecodePage(pages.Count, uncounted));
         }
 
-        var loaded = new Dictionary<string, StoredEntry>[Decode(StoreNotes.Accounts, head).Pages is >= 0 and <= MaxPages and { } count ? count : throw Damaged(StoreNotes.Accounts)];
-        await Parallel.ForAsync(0, loaded.Length, new ParallelOptions { MaxDegreeOfParallelism = 8, CancellationToken = cancellation }, async (page, token) =>
-            loaded[page] = Decode(NameOf(page), await backend.ReadNoteAsync(NameOf(page), token)).Entries ?? throw Damaged(NameOf(page)));
-        pages = [.. loaded];
         foreach (var (page, entries) in pages.Index())
         {
             foreach (var name in entries.Keys)
@@ -62,6 +66,12 @@ internal sealed class AccountNotes(IShareBackend backend)
         foreach (var page in entries.Chunk(EntriesPerPage))
         {
             await WriteAsync(NameOf(written++), new(Version, Entries: new(page)), cancellation);
+        }
+
+        // Pages left from an earlier, longer set would be loaded too.
+        while (written < MaxPages && await backend.ReadNoteAsync(NameOf(written), cancellation) is not null)
+        {
+            await WriteAsync(NameOf(written++), new(Version, Entries: []), cancellation);
         }
 
         await WriteAsync(StoreNotes.Accounts, new(Version, written), cancellation);
@@ -88,9 +98,14 @@ internal sealed class AccountNotes(IShareBackend backend)
         }
 
         await WriteAsync(NameOf(page), new(Version, Entries: changed), CancellationToken.None);
+        if (Math.Max(page + 1, pages.Count) is var count && count > counted)
+        {
+            await WriteAsync(StoreNotes.Accounts, new(Version, count), CancellationToken.None);
+            counted = count;
+        }
+
         if (page == pages.Count)
         {
-            await WriteAsync(StoreNotes.Accounts, new(Version, page + 1), CancellationToken.None);
             pages.Add(changed);
         }
 
@@ -103,6 +118,8 @@ internal sealed class AccountNotes(IShareBackend backend)
 
     // A note's name is all letters.
     private static string NameOf(int page) => $"{StoreNotes.Accounts}{(char)('a' + (page / 676))}{(char)('a' + (page / 26 % 26))}{(char)('a' + (page % 26))}";
+
+    private static Dictionary<string, StoredEntry> DecodePage(int page, byte[]? bytes) => Decode(NameOf(page), bytes).Entries ?? throw Damaged(NameOf(page));
 
     private static StoredNote Decode(string name, byte[]? bytes)
     {
@@ -132,7 +149,8 @@ internal sealed record StoredEntry(
     bool OneWay = false,
     string? Key = null,
     bool Revoked = false,
-    string? Scope = null);
+    string? Scope = null,
+    long? EnabledAt = null);
 
 [JsonSerializable(typeof(StoredNote))]
 [JsonSourceGenerationOptions(

@@ -26,5 +26,8 @@ internal sealed record AccountRecord(AccountId Id)
 
     public NodePublicKey? Key { get; init; }
 
+    /// <summary>When it last ceased to be disabled, in Unix seconds.</summary>
+    public long? EnabledAt { get; init; }
+
     public static string HashOf(Swissnum swissnum) => Base32.Encode(SHA256.HashData(Encoding.ASCII.GetBytes(swissnum.Reveal())));
 }

@@ -1,6 +1,7 @@
 using Microsoft.Extensions.Logging;
 using Tahoe.Core.Accounts;
 using Tahoe.Storage.Background;
+using Tahoe.Storage.Expiry;
 using Tahoe.Storage.Immutable;
 using Tahoe.Storage.Leases;
 using Tahoe.Storage.Reports;
@@ -8,7 +9,8 @@ using Tahoe.Storage.Reports;
 namespace Tahoe.Storage.Accounts;
 
 /// <summary>Drops the leases of removed accounts. As a chore, it finishes what a crash, an outage or a restored database left.</summary>
-internal sealed class AccountRemover(AccountBook book, QuotaLedger quotas, ImmutableUploads uploads, LeaseDatabase database, TimeProvider clock, ILogger logger)
+internal sealed class AccountRemover(
+    AccountBook book, QuotaLedger quotas, ImmutableUploads uploads, LeaseDatabase database, ExpiryPolicy expiry, LeaseClock leaseClock, TimeProvider clock, ILogger logger)
     : Chore("Removing accounts", TimeSpan.FromMinutes(10), clock, logger)
 {
     private readonly TimeProvider clock = clock;
@@ -29,7 +31,7 @@ internal sealed class AccountRemover(AccountBook book, QuotaLedger quotas, Immut
         {
             unleased += dropped;
             cancellation.ThrowIfCancellationRequested();
-            await database.Commits.RunAsync(async sql => step = IsRemoved() ? await sql.DropSomeLeasesAsync(account) : null);
+            await database.Commits.RunAsync(async sql => step = IsRemoved() ? await sql.DropSomeLeasesAsync(account, Lease.Orphan(leaseClock.Latest), expiry.Threshold(leaseClock.Latest)) : null);
         }
 
         return unleased;

@@ -1,7 +1,7 @@
 using Tahoe.Core.Accounts;
 using Tahoe.Core.Shares;
-using Tahoe.Storage.Expiry;
 using Tahoe.Storage.Leases;
+using Tahoe.Storage.Reports;
 
 namespace Tahoe.Storage.Accounts;
 
@@ -9,13 +9,21 @@ namespace Tahoe.Storage.Accounts;
 /// <param name="OldSize">Null for a new share.</param>
 internal readonly record struct Claim(int Number, long? OldSize, long NewSize);
 
+/// <summary>What a request adds to the total of one account above it, or of its own.</summary>
+/// <param name="IsExempt">The account's limits do not apply.</param>
+internal readonly record struct Charge(AccountId Account, Usage Cost, bool IsExempt);
+
 /// <summary>Hands out room within the quotas of an account and of all that cover it.</summary>
 /// <remarks>
 /// Room is held in memory from the decision until the lease is committed. Deciding and holding happen in one turn at the
 /// database, between commits, so racing requests may count a lease twice for a moment but never miss one.
 /// </remarks>
-internal sealed class QuotaLedger(AccountBook book, LeaseDatabase database, ExpiryPolicy expiry, LeaseClock leaseClock, TimeProvider clock)
+internal sealed class QuotaLedger(AccountBook book, LeaseDatabase database, StorageOptions options, LeaseClock leaseClock, TimeProvider clock)
 {
+    // However small a share is, it takes a file and rows. The smallest that a client makes have about this many bytes.
+    private const int QuotaPerShare = 512;
+    private const int SpareShares = 256;
+
     private static readonly TimeSpan LongestReport = TimeSpan.FromSeconds(5);
 
     private readonly Lock gate = new();
@@ -31,7 +39,7 @@ internal sealed class QuotaLedger(AccountBook book, LeaseDatabase database, Expi
         try
         {
             return LimitsOf(allowance) is [_, ..] limits
-                ? Math.Max(0, await database.Commits.ReadAsync(async sql => Room(await ReadRoomAsync(sql, limits))).WaitAsync(LongestReport, clock, cancellation))
+                ? Math.Max(0, await database.Commits.ReadAsync(async sql => (await ReadRoomAsync(sql, limits)).Select(Unheld).Min(left => left.Shares > 0 ? left.Bytes : 0)).WaitAsync(LongestReport, clock, cancellation))
                 : long.MaxValue;
         }
         catch (Exception error) when (error is TimeoutException or StorageServerException)
@@ -55,14 +63,14 @@ internal sealed class QuotaLedger(AccountBook book, LeaseDatabase database, Expi
         }
     }
 
-    public void Release(AccountId account, long bytes)
+    public void Release(IReadOnlyList<Charge> charges)
     {
         lock (gate)
         {
-            foreach (var covering in account.Lineage)
+            foreach (var (covering, cost, _) in charges)
             {
                 var held = pending[covering];
-                held.Bytes -= bytes;
+                held.Cost = Less(held.Cost, cost);
                 if (--held.Holds == 0)
                 {
                     pending.Remove(covering);
@@ -72,39 +80,55 @@ internal sealed class QuotaLedger(AccountBook book, LeaseDatabase database, Expi
         }
     }
 
-    private static async Task<List<SizeLimit>> ReadRoomAsync(SqlSession sql, List<SizeLimit> limits)
+    private static Usage Less(Usage whole, Usage part) => new(whole.Shares - part.Shares, whole.Bytes - part.Bytes);
+
+    private static async Task<List<Room>> ReadRoomAsync(SqlSession sql, IEnumerable<SizeLimit> limits)
     {
-        List<SizeLimit> left = [];
-        foreach (var limit in limits)
+        List<Room> rooms = [];
+        foreach (var (account, bytes) in limits)
         {
-            left.Add(limit with { Bytes = limit.Bytes - (await sql.ReadTotalAsync(limit.Account) ?? 0) });
+            rooms.Add(new(account, Less(new((bytes / QuotaPerShare) + SpareShares, bytes), await sql.ReadTotalAsync(account) ?? default)));
         }
 
-        return left;
+        return rooms;
+    }
+
+    private static Charge ChargeOf(AccountId covering, AccountId account, List<Claim> claims, Dictionary<int, Standing> standings)
+    {
+        var (cost, isExempt) = (default(Usage), true);
+        foreach (var (number, oldSize, newSize) in claims)
+        {
+            var (holders, isUnclaimed) = standings.GetValueOrDefault(number) ?? new([], IsUnclaimed: true);
+            var (isLeased, covered) = (oldSize is not null && holders.Contains(account), holders.Count(covering.Covers));
+
+            // Each leaseholder pays for growth, so an account that covers several pays for it several times.
+            cost += new Usage(isLeased ? 0 : 1, (isLeased ? 0 : newSize) + (covered * Math.Max(0, newSize - (oldSize ?? newSize))));
+
+            // Leases that were lost with the database can be taken again even if the quota has been filled since, but only once.
+            isExempt &= newSize <= oldSize && (isLeased || (isUnclaimed && covered == 0));
+        }
+
+        return new(covering, cost, isExempt);
     }
 
     private async ValueTask<QuotaHold?> DecideAsync(Allowance allowance, StorageIndex index, List<Claim> claims)
     {
-        var account = allowance.Account;
-        if (claims is [] || LimitsOf(allowance) is not [_, ..] limits)
+        var (account, limits, existing) = (allowance.Account, LimitsOf(allowance), claims.FindAll(claim => claim.OldSize is not null));
+        List<Charge> Charges(Dictionary<int, Standing> standings) => [.. account.Lineage.Select(covering => ChargeOf(covering, account, claims, standings))];
+        if (claims is [] || (limits is [] && existing is []))
         {
-            return Hold(account, claims.Sum(claim => claim.NewSize - Math.Min(claim.OldSize ?? 0, claim.NewSize)), [], []);
+            return Hold(Charges([]), [], [], isCrowded: false);
         }
 
         async Task<QuotaHold> TryAsync(SqlSession sql)
         {
-            var standings = claims.Exists(claim => claim.OldSize is not null) ? await sql.ReadStandingsAsync(index, account, expiry.Threshold(leaseClock.Earliest)) : [];
-            var (cost, isExempt, leased) = (0L, true, new HashSet<int>());
-            foreach (var (number, oldSize, newSize) in claims)
-            {
-                // An account that lost its leases with the database must be able to take them again, even if it has filled its quota since.
-                var (isLeased, isUnclaimed) = oldSize is null ? default : standings.GetValueOrDefault(number, (false, true));
-                cost += isLeased ? Math.Max(0, newSize - oldSize!.Value) : newSize;
-                isExempt &= newSize <= oldSize && (isLeased || isUnclaimed);
-                leased.UnionWith(isLeased ? [number] : []);
-            }
-
-            return Hold(account, cost, isExempt ? [] : await ReadRoomAsync(sql, limits), leased);
+            var standings = existing is [] ? [] : await sql.ReadStandingsAsync(index, account.Lineage[0], options.Expiry.Threshold(leaseClock.Earliest));
+            var shares = existing.ConvertAll(claim => (claim.Number, Holders: standings.GetValueOrDefault(claim.Number)?.Holders ?? []));
+            var leased = shares.Where(share => share.Holders.Contains(account)).Select(share => share.Number).ToHashSet();
+            var isCrowded = shares.Exists(share => !leased.Contains(share.Number)
+                && account.Lineage.Any(covering => share.Holders.Count(covering.Covers) >= Portion.Of(covering, options.Limits.AccountsPerShare)));
+            var charges = Charges(standings);
+            return Hold(charges, await ReadRoomAsync(sql, limits.Where(limit => !charges[limit.Account.Lineage.Count - 1].IsExempt)), leased, isCrowded);
         }
 
         // Deletions free their room with the next commit, which is worth forcing only before a refusal.
@@ -118,48 +142,53 @@ internal sealed class QuotaLedger(AccountBook book, LeaseDatabase database, Expi
         return await database.Commits.ReadAsync(TryAsync);
     }
 
-    private long Room(List<SizeLimit> left)
+    private Usage Unheld(Room room)
     {
         lock (gate)
         {
-            return left.Min(limit => limit.Bytes - (pending.GetValueOrDefault(limit.Account)?.Bytes ?? 0));
+            return Less(room.Left, pending.GetValueOrDefault(room.Account)?.Cost ?? default);
         }
     }
 
-    private QuotaHold Hold(AccountId account, long cost, List<SizeLimit> left, HashSet<int> leased)
+    /// <param name="charges">One for each account of the lineage, in its order.</param>
+    private QuotaHold Hold(List<Charge> charges, List<Room> rooms, HashSet<int> leased, bool isCrowded)
     {
         lock (gate)
         {
             // A removal marks the account and then waits for its holds, so no lease can follow it.
-            if (book.StateOf(account) == AccountState.Removed)
+            if (book.StateOf(charges[^1].Account) == AccountState.Removed)
             {
                 throw new StorageServerException(StorageFailure.Unauthorized, "The account has been removed.");
             }
 
             // Even an empty share takes a file, so a full account gets none.
-            var fits = left is [] || Math.Max(cost, 1) <= Room(left);
-            foreach (var covering in account.Lineage)
+            var fits = !isCrowded && rooms.TrueForAll(room =>
+                (charges[room.Account.Lineage.Count - 1].Cost, Unheld(room)) is var (cost, left) && Math.Max(cost.Bytes, 1) <= left.Bytes && cost.Shares <= Math.Max(left.Shares, 0));
+            var taken = fits ? charges : charges.ConvertAll(charge => charge with { Cost = default });
+            foreach (var (covering, cost, _) in taken)
             {
                 var held = pending[covering] = pending.GetValueOrDefault(covering) ?? new();
-                (held.Holds, held.Bytes) = (held.Holds + 1, held.Bytes + (fits ? cost : 0));
+                (held.Holds, held.Cost) = (held.Holds + 1, held.Cost + cost);
             }
 
-            return new(this, account, fits ? cost : 0) { Fits = fits, Leased = leased };
+            return new(this, taken) { Fits = fits, Leased = leased };
         }
     }
+
+    private readonly record struct Room(AccountId Account, Usage Left);
 
     private sealed class Pending
     {
         public int Holds { get; set; }
 
-        public long Bytes { get; set; }
+        public Usage Cost { get; set; }
 
         public TaskCompletionSource? Idle { get; set; }
     }
 }
 
 /// <summary>The answer to a request for room. It may be disposed more than once.</summary>
-internal sealed class QuotaHold(QuotaLedger ledger, AccountId account, long bytes) : IDisposable
+internal sealed class QuotaHold(QuotaLedger ledger, IReadOnlyList<Charge> charges) : IDisposable
 {
     private bool released;
 
@@ -173,7 +202,7 @@ internal sealed class QuotaHold(QuotaLedger ledger, AccountId account, long byte
     {
         if (!Interlocked.Exchange(ref released, true))
         {
-            ledger.Release(account, bytes);
+            ledger.Release(charges);
         }
     }
 }

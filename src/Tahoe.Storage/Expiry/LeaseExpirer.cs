@@ -1,5 +1,7 @@
 using Microsoft.Extensions.Logging;
+using Tahoe.Core.Accounts;
 using Tahoe.Core.Shares;
+using Tahoe.Storage.Accounts;
 using Tahoe.Storage.Background;
 using Tahoe.Storage.Immutable;
 using Tahoe.Storage.Leases;
@@ -21,6 +23,7 @@ internal sealed class LeaseExpirer(
     SpaceLedger space,
     UploadTable uploads,
     IndexLocks locks,
+    AccountBook book,
     LeaseClock leaseClock,
     StorageOptions options,
     TimeProvider clock,
@@ -61,6 +64,17 @@ internal sealed class LeaseExpirer(
     protected override Task NoteProblemAsync(string problem) =>
         database.UpdateAsync(SavedStates.Default.ExpiryProgress, progress => progress with { Problem = problem });
 
+    private static Lease Spared(Lease lease, long threshold) => lease.ExpiresAt < threshold ? lease.EndingAt(threshold) : lease;
+
+    /// <summary>A disabled account cannot renew, so its leases count as renewed until the moment at which it is enabled.</summary>
+    private Lease? Excuse(Lease lapsed, long threshold)
+    {
+        var account = AccountId.Parse(lapsed.Account);
+        return book.StateOf(account) == AccountState.Disabled ? Spared(lapsed.RenewedOn(leaseClock.Latest), threshold)
+            : account.Lineage.Max(covering => book.Find(covering)?.EnabledAt) is { } enabled ? lapsed.RenewedOn(DateTimeOffset.FromUnixTimeSeconds(enabled))
+            : null;
+    }
+
     private async Task ExpireAsync(ExpiringShare nominee, long threshold, LeaseEpoch epoch, CancellationToken cancellation)
     {
         var share = nominee.Share;
@@ -72,7 +86,7 @@ internal sealed class LeaseExpirer(
 
         // A damaged share may be of either kind, and nobody can renew a blacklisted one. Python Tahoe may have run here in between.
         IEnumerable<Lease> reprieves = sighting.Damaged || options.Blacklist?.Contains(share.Index) == true
-            ? [Lease.Starter(leaseClock.Latest) is var starter && starter.ExpiresAt < threshold ? starter.EndingAt(threshold) : starter]
+            ? [Spared(Lease.Starter(leaseClock.Latest), threshold)]
             : sighting.Embedded.Where(lease => lease.ExpiresAt >= threshold);
         var going = false;
         await database.Commits.RunAsync(async sql =>
@@ -82,6 +96,7 @@ internal sealed class LeaseExpirer(
                 && await sql.FindShareAsync(share) is { State: ShareState.Stable } record && (sighting.Damaged || record.Kind == actual.Kind))
             {
                 await sql.LeaseAsync(record, reprieves);
+                await sql.LeaseAsync(record, book.IsEmpty ? [] : (await sql.ListLapsedAsync(share, threshold)).Select(lease => Excuse(lease, threshold)).OfType<Lease>());
                 going = !await sql.IsLeasedAsync(share, threshold);
                 await (going ? sql.PutShareAsync(record with { State = ShareState.Going }) : sql.DropLeasesAsync(record, threshold));
             }

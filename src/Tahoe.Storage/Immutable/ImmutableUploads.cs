@@ -73,7 +73,7 @@ internal sealed class ImmutableUploads(
                 upload.Release();
                 if (allocated.Count + alreadyHave.Count == 0)
                 {
-                    throw new StorageServerException(StorageFailure.Unavailable, "The server has too many uploads in flight.");
+                    throw new StorageServerException(StorageFailure.Unavailable, lease.Allowance is null ? "The server has too many uploads in flight." : "The server or the account has too many uploads in flight.");
                 }
             }
         }

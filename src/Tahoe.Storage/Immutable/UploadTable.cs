@@ -1,4 +1,6 @@
+using Tahoe.Core.Accounts;
 using Tahoe.Core.Shares;
+using Tahoe.Storage.Accounts;
 
 namespace Tahoe.Storage.Immutable;
 
@@ -6,6 +8,7 @@ namespace Tahoe.Storage.Immutable;
 internal sealed class UploadTable(int capacity)
 {
     private readonly Dictionary<StorageIndex, List<Upload>> byIndex = [];
+    private readonly Dictionary<AccountId, int> byAccount = [];
     private TaskCompletionSource? firstArrival;
     private int count;
 
@@ -33,12 +36,12 @@ internal sealed class UploadTable(int capacity)
         }
     }
 
-    /// <returns>False if the table is full.</returns>
+    /// <returns>False if the table is full, or an account has its portion of it.</returns>
     public bool TryAdd(Upload upload)
     {
         lock (byIndex)
         {
-            if (count >= capacity)
+            if (count >= capacity || (upload.Lease.Allowance is { } allowance && HasItsPortion(allowance.Account)))
             {
                 return false;
             }
@@ -49,7 +52,7 @@ internal sealed class UploadTable(int capacity)
             }
 
             uploads.Add(upload);
-            count++;
+            Count(upload, +1);
             firstArrival?.SetResult();
             firstArrival = null;
             return true;
@@ -62,7 +65,7 @@ internal sealed class UploadTable(int capacity)
         {
             var uploads = byIndex[upload.Share.Index];
             uploads.Remove(upload);
-            count--;
+            Count(upload, -1);
             if (uploads.Count == 0)
             {
                 byIndex.Remove(upload.Share.Index);
@@ -77,6 +80,20 @@ internal sealed class UploadTable(int capacity)
             return count > 0
                 ? Task.CompletedTask
                 : (firstArrival ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task.WaitAsync(cancellation);
+        }
+    }
+
+    private bool HasItsPortion(AccountId account) => account.Lineage.Any(covering => byAccount.GetValueOrDefault(covering) >= Portion.Of(covering, capacity));
+
+    private void Count(Upload upload, int change)
+    {
+        count += change;
+        foreach (var covering in upload.Lease.Allowance?.Account.Lineage ?? [])
+        {
+            if ((byAccount[covering] = byAccount.GetValueOrDefault(covering) + change) == 0)
+            {
+                byAccount.Remove(covering);
+            }
         }
     }
 }

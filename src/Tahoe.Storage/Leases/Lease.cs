@@ -15,9 +15,6 @@ internal sealed record Lease(string Account, byte[] RenewalHash, long RenewedAt,
 
     public static TimeSpan Duration { get; } = TimeSpan.FromDays(31);
 
-    /// <summary>Marks a share whose last real lease went with its account. It has always expired, so expiry finds the share.</summary>
-    public static Lease Dropped => new Lease(RemovedAccount, new byte[SecretLength], 0, 0).EndingAt(0);
-
     /// <summary>The limits under which a numbered account asks for it. They are not stored.</summary>
     public Allowance? Allowance { get; init; }
 
@@ -30,6 +27,9 @@ internal sealed record Lease(string Account, byte[] RenewalHash, long RenewedAt,
 
     /// <summary>Stands in for leases that are unknown, until their holders have had time to renew.</summary>
     public static Lease Starter(DateTimeOffset now) => new Lease(StarterAccount, new byte[SecretLength], 0, 0).RenewedOn(now);
+
+    /// <summary>Keeps a share whose last lease went with its account for as long again, so that a mistaken removal can be undone.</summary>
+    public static Lease Orphan(DateTimeOffset now) => Starter(now) with { Account = RemovedAccount };
 
     public Lease RenewedOn(DateTimeOffset now) => EndingAt((now + Duration).ToUnixTimeSeconds());
 

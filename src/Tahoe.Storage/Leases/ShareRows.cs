@@ -1,5 +1,6 @@
 using Tahoe.Core.Shares;
 using Tahoe.Storage.Accounts;
+using Tahoe.Storage.Reports;
 
 namespace Tahoe.Storage.Leases;
 
@@ -36,8 +37,9 @@ internal static class ShareRows
         }
         else if ((old.Kind, old.Size) != (record.Kind, record.Size))
         {
-            await CountAsync(sql, old, -1);
-            await CountAsync(sql, record, +1);
+            await CountInTotalsAsync(sql, old, -1);
+            await CountInTotalsAsync(sql, record, +1);
+            await CountForLapsingAsync(sql, record.Share, new(0, record.Size - old.Size), long.MaxValue);
         }
 
         return old;
@@ -49,7 +51,8 @@ internal static class ShareRows
         var record = await sql.FindShareAsync(share);
         if (record is not null)
         {
-            await CountAsync(sql, record, -1);
+            await CountInTotalsAsync(sql, record, -1);
+            await CountForLapsingAsync(sql, share, new(-1, -record.Size), long.MaxValue);
             await sql.ExecuteAsync($"DELETE FROM shares WHERE {ThisShare}", share.Index.ToString(), share.Number);
         }
 
@@ -74,7 +77,7 @@ internal static class ShareRows
                 index, record.Share.Number, lease.Account, record.Size);
             if (charged > 0)
             {
-                await sql.CountInLineageAsync(lease.Account, +1, record.Size);
+                await sql.CountInLineageAsync(lease.Account, new(1, record.Size));
             }
 
             // A clock that was set back must not shorten a lease.
@@ -85,6 +88,10 @@ internal static class ShareRows
                 DO UPDATE SET renewed_at = excluded.renewed_at, expires_at = excluded.expires_at WHERE excluded.expires_at > leases.expires_at
                 """,
                 index, record.Share.Number, lease.Account, lease.RenewalHash, lease.RenewedAt, lease.ExpiresAt);
+            if (charged == 0 && lease.Allowance is not null)
+            {
+                await sql.DropSurplusLeasesAsync(record.Share, lease.Account);
+            }
         }
     }
 
@@ -95,27 +102,20 @@ internal static class ShareRows
     public static async Task DropLeasesAsync(this SqlSession sql, ShareRecord record, long endingBefore)
     {
         var index = record.Share.Index.ToString();
-        await CountForLapsingAsync(sql, record, -1, endingBefore);
+        await CountForLapsingAsync(sql, record.Share, new(-1, -record.Size), endingBefore);
         await sql.ExecuteAsync($"DELETE FROM leases WHERE {ThisShare} AND expires_at < @p2", index, record.Share.Number, endingBefore);
     }
 
-    /// <summary>Adds a share to, or takes it from, the totals and the usage of every account that leases it.</summary>
-    private static async Task CountAsync(SqlSession sql, ShareRecord record, int sign)
-    {
-        await CountInTotalsAsync(sql, record, sign);
-        await CountForLapsingAsync(sql, record, sign, long.MaxValue);
-    }
-
     /// <summary>Changes the usage of each account whose leases on the share all end before a time.</summary>
-    private static async Task CountForLapsingAsync(SqlSession sql, ShareRecord record, int sign, long endingBefore)
+    private static async Task CountForLapsingAsync(SqlSession sql, ShareId share, Usage change, long endingBefore)
     {
         var accounts = await sql.QueryAsync(
             $"SELECT account FROM leases WHERE {ThisShare} GROUP BY account HAVING MAX(expires_at) < @p2",
             row => row.GetString(0),
-            record.Share.Index.ToString(), record.Share.Number, endingBefore);
+            share.Index.ToString(), share.Number, endingBefore);
         foreach (var account in accounts)
         {
-            await sql.CountInAccountAsync(account, sign, record.Size);
+            await sql.CountInAccountAsync(account, change);
         }
     }
 

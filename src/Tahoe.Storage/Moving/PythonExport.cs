@@ -1,6 +1,7 @@
 using System.Buffers;
 using Tahoe.Core.Addresses;
 using Tahoe.Core.Shares;
+using Tahoe.Storage.Accounts;
 using Tahoe.Storage.Backends;
 using Tahoe.Storage.Containers;
 using Tahoe.Storage.Leases;
@@ -16,6 +17,15 @@ public sealed class PythonExport(IShareBackend source, LeaseDatabase leases, Tub
     {
         var stale = await LeaseEpochs.IsStaleAsync(source, leases, cancellation);
         return await sweep.RunAsync("Exporting", source, (blob, advance, token) => ExportAsync(blob.Share, target, stale, advance, token), cancellation);
+    }
+
+    /// <summary>Whether anyone relies on an account or a card, neither of which Python Tahoe knows.</summary>
+    public async Task<bool> HasAccountsAsync(CancellationToken cancellation)
+    {
+        var notes = new AccountNotes(source);
+        await notes.LoadAsync(cancellation);
+        return notes.Entries.Any(entry => entry.Value is { Revoked: false, State: not Core.Accounts.AccountState.Removed })
+            || await leases.SelectAsync<int>("SELECT 1 FROM account_totals WHERE shares > 0 LIMIT 1") is [_];
     }
 
     private async Task ExportAsync(ShareId share, IShareBackend target, bool stale, Action<long> advance, CancellationToken cancellation)

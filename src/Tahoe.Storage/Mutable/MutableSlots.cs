@@ -48,8 +48,8 @@ internal sealed class MutableSlots(ShareStore store, UploadTable uploads, IndexL
         using var hold = await quotas.HoldAsync(lease, index, claims);
         if (hold is { Fits: false })
         {
-            // Only the writer's quota counts, or anyone could freeze a file by leasing it. What does not grow goes on, with no new lease.
-            lease = claims.All(claim => claim.NewSize <= claim.OldSize) ? lease with { OnlyRenews = true } : throw QuotaLedger.Exceeded();
+            // Only the writer's quotas count, or anyone could freeze a file by leasing it. Data that it cannot lease could expire at once.
+            throw QuotaLedger.Exceeded();
         }
 
         await WriteAsync(steps, lease, hold, cancellation);

@@ -37,7 +37,7 @@ public sealed class StorageReports
     public async Task<StoreTotals> GetTotalsAsync()
     {
         var kinds = await database.SelectAsync<(long Shares, long Bytes)>("SELECT shares, bytes FROM totals ORDER BY kind");
-        var accounts = await database.SelectAsync<(string Id, long Shares, long Bytes)>("SELECT id, shares, bytes FROM accounts ORDER BY id");
+        var accounts = await database.SelectAsync<(string Id, long Shares, long Bytes)>("SELECT id, shares, bytes FROM accounts WHERE shares > 0 OR id >= 'a' ORDER BY id");
         return new(new(kinds[0].Shares, kinds[0].Bytes), new(kinds[1].Shares, kinds[1].Bytes), accounts.ToDictionary(row => row.Id, row => new Usage(row.Shares, row.Bytes)));
     }
 

@@ -85,8 +85,9 @@ public sealed class UsageRecountTests : RemoteTest
     /// <summary>Takes the lease in the list, if every quota has room for it.</summary>
     private bool TryLease(string id, int file, int size)
     {
-        var cost = size - (renewals.ContainsKey((file, id)) ? sizes[file] : 0);
-        var fits = cost <= 0 || Quotas.All(quota => !Covers(quota.Key, id) || Count(holder => Covers(quota.Key, holder)) + cost <= quota.Value);
+        var growth = Math.Max(0, size - sizes.GetValueOrDefault(file, size));
+        long CostTo(string account) => (renewals.ContainsKey((file, id)) ? 0 : size) + (growth * renewals.Keys.Count(lease => lease.File == file && Covers(account, lease.Account)));
+        var fits = CostTo(id) == 0 || Quotas.All(quota => !Covers(quota.Key, id) || Count(holder => Covers(quota.Key, holder)) + CostTo(quota.Key) <= quota.Value);
         seen.Add(fits ? "fitted" : "refused");
         if (fits)
         {
@@ -109,15 +110,11 @@ public sealed class UsageRecountTests : RemoteTest
     {
         var change = new Dictionary<int, ShareChange> { [0] = new([], [new(0, Noise(size))], size) };
         var written = await SucceedsAsync(As(id).ReadTestWriteAsync(IndexOf(file), StorageCalls.Enabler, secret, change, [], Cancellation));
-        Assert.Equal(size == 0 || TryLease(id, file, size) || size <= sizes.GetValueOrDefault(file), written);
+        Assert.Equal(size == 0 || TryLease(id, file, size), written);
         if (size == 0)
         {
             sizes.Remove(file);
             Forget(lease => lease.File == file);
-        }
-        else if (written)
-        {
-            sizes[file] = size;
         }
     }
 
@@ -140,7 +137,13 @@ public sealed class UsageRecountTests : RemoteTest
     {
         await server.AccountEditor.RemoveAsync(id, Cancellation);
         await AddAsync(id);
+        var files = renewals.Keys.Where(lease => lease.Account == id).Select(lease => lease.File).ToList();
         Forget(lease => lease.Account == id);
+        foreach (var file in files.Except(renewals.Keys.Where(lease => lease.Account != Lease.RemovedAccount).Select(lease => lease.File)).ToList())
+        {
+            renewals[(file, Lease.RemovedAccount)] = clock.GetUtcNow();
+        }
+
         seen.Add("removed");
     }
 

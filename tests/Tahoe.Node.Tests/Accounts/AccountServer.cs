@@ -48,7 +48,7 @@ internal sealed class AccountServer(NodeDirectory directory, TimeProvider clock)
         var core = lifetime.Own(await StorageServer.OpenAsync(DiskBackend.Open(storage), await SqliteLeaseDatabase.OpenAsync(storage, cancellation), new(), TimeProvider.System, logs, cancellation));
         List<ConnectionHint> hints = [];
         Entries = new(Key.PublicKey.ServerId, "attic", certificate.TubId, hints, certificate.Pin, "aa", []);
-        var (desk, sessions) = (new AccountDesk(core, Entries, Key, NullLogger.Instance), new Sessions(core.Accounts, Key, SessionLifetime, clock));
+        var (desk, sessions) = (new AccountDesk(core, Entries, new Wallet(directory), Key, NullLogger.Instance), new Sessions(core.Accounts, Key, SessionLifetime, clock));
         IStorageServer? Open(Swissnum swissnum) => swissnum == Anonymous ? core : sessions.Open(swissnum);
 
         var foolscap = lifetime.OwnDisposable(new FoolscapListener(certificate, new(), TimeProvider.System, logs));
@@ -57,7 +57,7 @@ internal sealed class AccountServer(NodeDirectory directory, TimeProvider clock)
         {
             Storage = Open,
             OtherProtocol = foolscap.ServeAsync,
-            OnDemand = [AccountServices.Create(desk, admin, new Reception(core, desk, sessions, Entries, new Wallet(directory), Key, clock))],
+            OnDemand = [AccountServices.Create(desk, admin, new Reception(core, desk, sessions, Entries, Key, clock))],
         };
         hints.Add(ConnectionHint.Tcp("127.0.0.1", lifetime.Own(await TubListener.StartAsync(options, TimeProvider.System, logs, cancellation)).Endpoints[0].Port));
         Admin = lifetime.OwnDisposable(new AdminClient(Entries.FurlOf(admin), new TcpDialer(), TimeProvider.System));

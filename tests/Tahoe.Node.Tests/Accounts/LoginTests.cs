@@ -163,6 +163,45 @@ public sealed class LoginTests : AccountServerTest
         Assert.Equal("Bob", Assert.Single(new Cards.Wallet(Node).Read(Assert.Fail).Friends).Name);
     }
 
+    [Fact]
+    public async Task A_repeated_claim_writes_no_friends_file_and_a_removal_names_the_one_that_stays()
+    {
+        var invitation = await Server.Admin.InviteAsync("Bob", null, oneWay: false, Cancellation);
+        var offer = new StorageOffer(MembershipCard.Issue(Bob, Server.Key.PublicKey, new(AccountId.Parse("1"), Server: Bob.PublicKey)), Server.Announcement(isOpen: false).Body.GetRawText());
+        Task<Greeting> ClaimAsync() => Server.Membership.ClaimAsync(invitation.Furl.Swissnum, Greeting.Sign(Bob, Server.Key.PublicKey, invitation, offer), Cancellation);
+        await ClaimAsync();
+        var file = Assert.Single(Directory.GetFiles(Node.PathOf("private/cards")));
+        await File.WriteAllTextAsync(file, "edited", Cancellation);
+
+        await ClaimAsync();
+
+        Assert.Equal(file, Node.PathOf((await Server.Admin.RemoveAsync("Bob", Cancellation)).FriendFile!));
+        Assert.Equal("edited", await File.ReadAllTextAsync(file, Cancellation));
+    }
+
+    [Fact]
+    public async Task A_friends_cards_do_not_open_the_next_holder_of_their_id()
+    {
+        var card = (await Server.Admin.BefriendAsync("Bob", null, Bob.PublicKey, Cancellation)).Card;
+        var delegated = card.Delegate(Bob, Alice.PublicKey, new(AccountId.Parse($"{card.Limits.Account}.1")));
+        using var link = Connect(await LogInAsync(delegated, Alice));
+        Assert.True(await OpensAsync(link));
+
+        await Server.Admin.RemoveAsync("Bob", Cancellation);
+        await Server.Admin.AddAsync("Carol", null, card.Limits.Account, Cancellation);
+
+        Assert.False(await OpensAsync(link));
+        await RefusedAsync("does not trust", () => LogInAsync(card, Bob));
+    }
+
+    [Fact]
+    public async Task A_stranger_cannot_send_a_large_message()
+    {
+        var request = new LoginRequest(new('a', 64 * 1024), "", "", default);
+
+        Assert.Contains("maximum", (await Assert.ThrowsAsync<StorageServerException>(() => Server.Membership.LogInAsync(request, Cancellation))).Message);
+    }
+
     private static async Task<bool> OpensAsync(HttpStorageClient link) => await Record.ExceptionAsync(() => link.GetVersionAsync(Cancellation)) switch
     {
         null => true,

@@ -88,6 +88,37 @@ public sealed class SessionLinkTests : AccountServerTest
     }
 
     [Fact]
+    public async Task A_server_must_prove_the_tub_id_that_it_announces_unless_the_operator_listed_it()
+    {
+        var fields = Server.Entries.Describe(Server.Anonymous, takesCards: false);
+        fields["anonymous-storage-FURL"] = $"pb://{new string('a', 32)}@tcp:127.0.0.1:1/name";
+        var server = new StorageAnnouncement("attic", JsonElement.Parse(fields.ToJsonString()));
+        await using var pool = new ServerPool([Protocol(false, Clock)], Clock, NullLoggerFactory.Instance);
+        async Task<ServerVersion> AskAsync()
+        {
+            using var link = Protocol(false, Clock).CreateLinks(Assert.Single(pool.Statuses).Announcement)[0];
+            return await link.GetVersionAsync(Cancellation);
+        }
+
+        pool.Suggest(server);
+        Assert.Contains("its certificate is not", (await Assert.ThrowsAsync<StorageServerException>(AskAsync)).Message);
+        pool.AddStatic(server);
+
+        Assert.NotNull(await AskAsync());
+    }
+
+    [Fact]
+    public async Task A_removal_reaches_covered_accounts_only_when_it_is_recursive()
+    {
+        using var link = Protocol(false, Clock, CardForAlice()).CreateLinks(Server.Announcement(isOpen: false))[0];
+        await StoreAsync(link, 1);
+
+        await RefusedAsync("--recursive", () => Server.Admin.RemoveAsync("1", Cancellation));
+
+        Assert.Equal(new(1, 2, false), await Server.Admin.RemoveAsync("1", Cancellation, recursive: true));
+    }
+
+    [Fact]
     public async Task A_friends_address_gives_way_to_any_other()
     {
         StorageAnnouncement Named(string nickname) => new Friend(nickname, new(MembershipCard.Issue(Server.Key, Alice.PublicKey, CardForAlice().Limits), Server.Announcement(isOpen: false).Body.GetRawText())).Server;

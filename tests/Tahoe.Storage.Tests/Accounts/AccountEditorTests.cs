@@ -2,6 +2,7 @@ using Tahoe.Core.Accounts;
 using Tahoe.Core.Addresses;
 using Tahoe.Core.Announcements;
 using Tahoe.Core.Shares;
+using Tahoe.Storage.Accounts;
 
 namespace Tahoe.Storage.Tests.Accounts;
 
@@ -64,14 +65,85 @@ public sealed class AccountEditorTests : AccountTest
         await AllocateAsync(gone, 3, 30);
 
         await RefusedAsync("covers 1.4", () => Editor.RemoveAsync("1", Cancellation));
-        Assert.Equal(new(1, 20, true), await Editor.DropLeasesAsync(await Editor.RemoveAsync("holder of 1.4", Cancellation), Cancellation));
+        await RefusedAsync("hold leases: 1. Remove it with --recursive", () => Editor.RemoveAsync("1.4", Cancellation));
+        Assert.Equal(new(1, 20, true), await Editor.DropLeasesAsync(await Editor.RemoveAsync("holder of 1.4", Cancellation, recursive: true), Cancellation));
 
         Assert.Null(As("1.4.2"));
         await FailsAsync(StorageFailure.Unauthorized, () => LeaseAsync(gone, 1));
         Assert.Equal(WriteOutcome.NoSuchUpload, (await gone.WriteAsync(new(FileIndex(3), 0), Uploader, 0, Sample(30), Cancellation)).Outcome);
         Assert.Equal(["1 0 10", "1.40 10 10"], await UsageAsync());
-        await ExpireAsync(afterDays: 0);
+        await ExpireAsync(afterDays: 30);
+        Assert.Equal(20, await SizeAsync(Server, 2));
+        await LeaseAsync(neighbour, 1);
+        await ExpireAsync(afterDays: 2);
         Assert.Equal((10, null), (await SizeAsync(Server, 1), await SizeAsync(Server, 2)));
+    }
+
+    [Fact]
+    public async Task A_removal_can_be_undone_even_if_the_other_leases_have_lapsed()
+    {
+        await RestartAsync(Expiring);
+        await UploadAsync(Server, 1, 10);
+        await CrawlAsync();
+        Clock.Advance(TimeSpan.FromDays(40));
+        await LeaseAsync(await AddAsync("1", 10), 1);
+
+        Assert.Equal(new(1, 10, true), await Editor.DropLeasesAsync(await Editor.RemoveAsync("1", Cancellation), Cancellation));
+        await ExpireAsync(afterDays: 30);
+        Assert.True(await LeaseAsync(await AddAsync("1", 10), 1));
+        await ExpireAsync(afterDays: 30);
+
+        Assert.Equal(10, await SizeAsync(Server, 1));
+    }
+
+    [Fact]
+    public async Task Leases_do_not_expire_while_their_account_is_disabled_and_enabling_renews_them()
+    {
+        await RestartAsync(Expiring);
+        await AddAsync("1", null);
+        await UploadAsync(As("1.4"), 1, 10);
+        await UploadAsync(As("10"), 2, 10);
+        await Editor.SetEnabledAsync("1", false, Cancellation);
+
+        await ExpireAsync(afterDays: 100);
+        Assert.Equal((10, null), (await SizeAsync(Server, 1), await SizeAsync(Server, 2)));
+        await ExpireAsync(afterDays: 30);
+        await Editor.SetEnabledAsync("1", true, Cancellation);
+        await RestartAsync(Expiring);
+        await ExpireAsync(afterDays: 30);
+        Assert.Equal(["1 0 10", "1.4 10 10"], await UsageAsync());
+
+        await ExpireAsync(afterDays: 2);
+        Assert.Null(await SizeAsync(Server, 1));
+    }
+
+    [Theory]
+    [InlineData(null)]
+    [InlineData("{\"version\":1,\"pages\":0}")]
+    public async Task Accounts_survive_a_count_of_their_pages_that_is_lost_or_old(string? head)
+    {
+        await AddAsync("1", 5);
+        var path = Notes[0];
+        File.Delete(path);
+        await (head is null ? Task.CompletedTask : File.WriteAllTextAsync(path, head, Cancellation));
+
+        await RestartAsync();
+        await AddAsync("2", 5);
+        await RestartAsync();
+
+        Assert.Equal(["1 0 0", "2 0 0"], await UsageAsync());
+        Assert.Contains("\"pages\":1", await File.ReadAllTextAsync(path, Cancellation));
+    }
+
+    [Fact]
+    public async Task Accounts_that_were_replaced_by_fewer_do_not_come_back()
+    {
+        await AddAsync("1", 5);
+
+        await new AccountNotes(Backend).ReplaceAsync([], Cancellation);
+        await RestartAsync();
+
+        Assert.Empty(await UsageAsync());
     }
 
     [Fact]
@@ -114,8 +186,9 @@ public sealed class AccountEditorTests : AccountTest
         await RestartAsync();
 
         var winner = Assert.Single(keys, key => refusals[keys.IndexOf(key)] is null);
+        await RefusedAsync("has been claimed", () => Editor.ClaimAsync(invitation, winner, Cancellation));
+        await Editor.SetEnabledAsync("Bob", true, Cancellation);
         Assert.Equal(id, await Editor.ClaimAsync(invitation, winner, Cancellation));
-        Assert.False(Server.Accounts.IsActive(id));
         await RefusedAsync("has been claimed", () => Editor.ClaimAsync(invitation, Key, Cancellation));
         await RefusedAsync("no open invitation", () => Editor.WithdrawAsync("Bob", Cancellation));
     }

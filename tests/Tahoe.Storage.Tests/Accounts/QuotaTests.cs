@@ -137,12 +137,59 @@ public sealed class QuotaTests : AccountTest
         await ResizeAsync(reader, 1, 100);
         await ResizeAsync(reader, 1, 90);
         await FailsAsync(StorageFailure.NoSpace, () => ResizeAsync(reader, 1, 91));
-        await ResizeAsync(full, 1, 80);
+        await ResizeAsync(reader, 1, 80);
+
+        // It could not lease what it wrote.
+        await FailsAsync(StorageFailure.NoSpace, () => ResizeAsync(full, 1, 70));
 
         Assert.Equal(80, await SizeAsync(full, 1, ShareKind.Mutable));
         Assert.Equal(["1 80 80", "2 80 80", "3 0 0"], await UsageAsync());
         await ResizeAsync(writer, 1, 0);
         Assert.True(await UploadAsync(writer, 3, 100));
+    }
+
+    [Fact]
+    public async Task Growth_counts_against_a_quota_once_for_each_leaseholder_that_it_covers()
+    {
+        await AddAsync("1", 100);
+        await ResizeAsync(As("1.1"), 1, 1);
+        foreach (var id in new[] { "1.2", "1.3", "1.3.1", "10" })
+        {
+            await LeaseAsync(As(id), 1);
+        }
+
+        await FailsAsync(StorageFailure.NoSpace, () => ResizeAsync(As("1.1"), 1, 26));
+        await ResizeAsync(As("1.1"), 1, 25);
+
+        Assert.Equal("1 0 100", (await UsageAsync())[0]);
+    }
+
+    [Fact]
+    public async Task A_lost_lease_can_be_taken_past_a_quota_only_once()
+    {
+        await UploadAsync(await AddAsync("1", 100), 1, 100);
+        await LoseDatabaseAsync();
+        await Editor.SetQuotaAsync("1", 0, Cancellation);
+
+        Assert.True(await LeaseAsync(As("1.1"), 1));
+        await FailsAsync(StorageFailure.NoSpace, () => LeaseAsync(As("1.2"), 1));
+
+        Assert.True(await LeaseAsync(As("1.1"), 1));
+        Assert.Equal(["1 0 100", "1.1 100 100"], await UsageAsync());
+    }
+
+    [Fact]
+    public async Task A_quota_bounds_the_number_of_shares_however_small_they_are()
+    {
+        var alice = await AddAsync("1", 1024);
+        await ResizeAsync(alice, 1, 1);
+        Task<Allocation> AllocateAllAsync(int file) => alice.AllocateAsync(FileIndex(file), Enumerable.Range(0, 256).ToHashSet(), 0, Uploader, Leaseholder, Cancellation);
+
+        Assert.Equal(256, (await AllocateAllAsync(2)).Allocated.Count);
+        Assert.Single((await AllocateAllAsync(3)).Allocated);
+
+        Assert.Equal(0, (await alice.GetVersionAsync(Cancellation)).AvailableSpace);
+        Assert.Equal(SlotOutcome.Written, (await ResizeAsync(alice, 1, 2)).Outcome);
     }
 
     [Theory]
