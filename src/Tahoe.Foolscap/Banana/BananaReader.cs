@@ -10,6 +10,7 @@ internal sealed class BananaReader(Stream input, Vocabulary vocabulary, long max
 {
     public const int MaxDepth = 16;
     public const int MaxReferences = 1024;
+    public const int MaxRepeatedBytes = 2 << 20;
 
     private const int MaxHeaderBytes = 64;
     private const int MaxShortBodyBytes = 1000;
@@ -20,6 +21,7 @@ internal sealed class BananaReader(Stream input, Vocabulary vocabulary, long max
     private int start;
     private int end;
     private long groupsOpened;
+    private long repeatedBytes;
     private Message? current;
 
     public long MaxMessageBytes { get; set; } = maxMessageBytes;
@@ -29,7 +31,8 @@ internal sealed class BananaReader(Stream input, Vocabulary vocabulary, long max
     /// <summary>Bytes have come. It is given the size so far of the message that they continue, or 0.</summary>
     public Action<long>? Received { get; init; }
 
-    public bool IsInsideMessage => current?.Size > 0;
+    /// <summary>The message that has begun and not ended, if any.</summary>
+    public Message? Arriving => current is { Size: > 0 } message ? message : null;
 
     /// <returns>Null if the stream ends between messages.</returns>
     /// <exception cref="IOException">The stream failed, ended early, or broke the protocol.</exception>
@@ -38,7 +41,7 @@ internal sealed class BananaReader(Stream input, Vocabulary vocabulary, long max
         while (true)
         {
             var message = new Message(budget);
-            current = message;
+            (current, repeatedBytes) = (message, 0);
             var delivered = false;
             try
             {
@@ -107,6 +110,7 @@ internal sealed class BananaReader(Stream input, Vocabulary vocabulary, long max
                     open.Peek().Add(value is RemoteObject && group.Kind == "reference" ? throw new ProtocolException("a reference cannot be repeated") : value);
                     break;
                 default:
+                    message.Arrived++;
                     await ChargeAsync(TokenCost, cancellation);
                     open.Peek().Add(await ReadAtomAsync(number, token, cancellation));
                     break;
@@ -133,6 +137,7 @@ internal sealed class BananaReader(Stream input, Vocabulary vocabulary, long max
             case ("reference", [long position]):
                 // Only a finished group can be repeated, so there are no cycles, and paying for it again keeps a small message from unfolding into a huge one.
                 Require(closed.TryGetValue(position, out var earlier), "a repeat must name a finished part of its own message");
+                Require((repeatedBytes += earlier.Size) <= MaxRepeatedBytes, "a message repeats too much of itself");
                 await ChargeAsync(earlier.Size, cancellation);
                 return earlier.Value;
             default:
@@ -205,7 +210,7 @@ internal sealed class BananaReader(Stream input, Vocabulary vocabulary, long max
         var count = Math.Min(wanted.Length, end - start);
         buffer.AsSpan(start, count).CopyTo(wanted.Span);
         start += count;
-        while (!(wanted = wanted[count..]).IsEmpty)
+        for (current!.Arrived += count; !(wanted = wanted[count..]).IsEmpty; current.Arrived += count)
         {
             count = await ReceiveAsync(wanted, cancellation) is > 0 and var more ? more : throw EndedEarly();
         }

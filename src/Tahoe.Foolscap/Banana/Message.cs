@@ -18,15 +18,25 @@ internal sealed class Message(MessageBudget? budget) : IDisposable
     /// <summary>Roughly the memory that it takes, with a repeated part counted each time.</summary>
     public long Size { get; private set; }
 
+    /// <summary>How much of it has really come. Pings within it, and room for a promised string, do not count.</summary>
+    public long Arrived { get; set; }
+
+    /// <summary>The sender cannot go on until memory is granted.</summary>
+    public bool IsWaiting { get; private set; }
+
+    public bool KeepsOthersWaiting => grants.Count > 0 && budget!.IsContended;
+
     public async ValueTask GrowAsync(long bytes, CancellationToken cancellation)
     {
         Size += bytes;
         if (budget is not null && Size > granted)
         {
+            IsWaiting = true;
+
             // The slack is for the few tokens that follow a long string.
             var (grant, more) = await budget.ReserveAsync(Size - granted + (MessageBudget.Step / 4), holdsSome: grants.Count > 0, cancellation);
             grants.Add(grant);
-            granted += more;
+            (granted, IsWaiting) = (granted + more, false);
         }
     }
 
@@ -46,6 +56,8 @@ internal sealed class MessageBudget(int totalBytes, TimeProvider clock) : IDispo
 
     private readonly MemoryBudget shared = new(totalBytes, clock);
     private readonly MemoryBudget overdraft = new(totalBytes, clock);
+
+    public bool IsContended => shared.IsContended || overdraft.IsContended;
 
     public async ValueTask<(IDisposable Grant, long Bytes)> ReserveAsync(long bytes, bool holdsSome, CancellationToken cancellation) =>
         (holdsSome ? shared.TryTake(bytes) : await shared.TakeAsync(bytes, cancellation)) is { } grant ? (grant, bytes)

@@ -29,6 +29,7 @@ internal sealed partial class Connection : IAsyncDisposable
     private readonly Broker broker;
     private readonly PendingCalls pending;
     private readonly Liveness liveness;
+    private readonly MessagePace pace;
     private readonly Sender sender;
     private readonly BananaReader reader;
     private Task ping = Task.CompletedTask;
@@ -42,6 +43,7 @@ internal sealed partial class Connection : IAsyncDisposable
         broker = new(exports, open ?? (_ => null));
         pending = new(clock);
         liveness = new(options, clock) { IsStranger = open is not null };
+        pace = new(clock);
         sender = new(peer.Stream, liveness, Close, clock, closing.Token);
         reader = new(peer.Stream, peer.Vocabulary, MaxStrangerMessageBytes, budget)
         {
@@ -144,7 +146,7 @@ internal sealed partial class Connection : IAsyncDisposable
 
     private void Watch()
     {
-        if (liveness.Judge(pending.WaitingSince, sender.WaitingSince, reader.IsInsideMessage) is { } verdict)
+        if ((liveness.Judge(pending.WaitingSince, sender.WaitingSince, reader.Arriving is not null) ?? pace.Judge(reader.Arriving)) is { } verdict)
         {
             Close(verdict);
         }

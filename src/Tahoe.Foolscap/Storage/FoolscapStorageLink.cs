@@ -29,13 +29,24 @@ internal sealed class FoolscapStorageLink(Furl furl, FoolscapDialer dialer) : IS
             throw new StorageServerException(StorageFailure.BadRequest, "A read needs an offset and a length of 0 or more.");
         }
 
-        var range = new ByteRange(offset, Math.Min(length, long.MaxValue - offset));
-        if (kind == ShareKind.Immutable)
-        {
-            return await PiecewiseRead.OpenAsync((piece, token) => UseAsync(server => server.Readers.ReadAsync(share, piece, token), token), range, cancellation);
-        }
+        ReadOnlyMemory<byte>? firstVersion = null;
+        return await PiecewiseRead.OpenAsync(
+            (piece, token) => UseAsync(server => kind == ShareKind.Immutable ? server.Readers.ReadAsync(share, piece, token) : ReadSlotAsync(server, piece, token), token),
+            new(offset, Math.Min(length, long.MaxValue - offset)),
+            cancellation);
 
-        return await UseAsync(server => server.ReadSlotAsync(share, range, cancellation), cancellation) is { } whole ? PiecewiseRead.Of(whole) : null;
+        async Task<ReadOnlyMemory<byte>?> ReadSlotAsync(StorageSession server, ByteRange piece, CancellationToken token)
+        {
+            if (await server.ReadSlotAsync(share, piece, token) is not [var bytes, var version])
+            {
+                return null;
+            }
+
+            firstVersion ??= version;
+            return version.Span.SequenceEqual(firstVersion.Value.Span)
+                ? bytes
+                : throw new StorageServerException(StorageFailure.Unavailable, "The share was replaced while it was being read.");
+        }
     }
 
     public Task<Allocation> AllocateAsync(
@@ -49,13 +60,9 @@ internal sealed class FoolscapStorageLink(Furl furl, FoolscapDialer dialer) : IS
             throw new StorageServerException(StorageFailure.BadRequest, "A write needs at least one byte and an offset of 0 or more.");
         }
 
-        return await UseAsync(
-            async server => await server.Writers.WriteAsync(share, uploadSecret, offset, data, cancellation)
-                // A part may be sent again after the share is complete.
-                ?? new(await server.Readers.ReadAsync(share, new(offset, data.Length), cancellation) is { } held && held.Span.SequenceEqual(data.Span)
-                    ? WriteOutcome.Complete
-                    : WriteOutcome.NoSuchUpload, []),
-            cancellation);
+        // A part may be sent again after the share is complete.
+        return await UseAsync(server => server.Writers.WriteAsync(share, uploadSecret, offset, data, cancellation), cancellation)
+            ?? new(await HoldsAsync(share, offset, data, cancellation) ? WriteOutcome.Complete : WriteOutcome.NoSuchUpload, []);
     }
 
     public Task<AbortOutcome> AbortAsync(ShareId share, Secret uploadSecret, CancellationToken cancellation) => UseAsync(
@@ -81,6 +88,19 @@ internal sealed class FoolscapStorageLink(Furl furl, FoolscapDialer dialer) : IS
     public void Dispose() => disposed.Cancel();
 
     public override string ToString() => $"{address} via Foolscap";
+
+    private async Task<bool> HoldsAsync(ShareId share, long offset, ReadOnlyMemory<byte> data, CancellationToken cancellation)
+    {
+        await using var read = await OpenReadAsync(ShareKind.Immutable, share, offset, data.Length, cancellation);
+        if (read?.Length != data.Length)
+        {
+            return false;
+        }
+
+        var held = new byte[data.Length];
+        await read.Content.ReadExactlyAsync(held, cancellation);
+        return data.Span.SequenceEqual(held);
+    }
 
     private async Task<T> UseAsync<T>(Func<StorageSession, Task<T>> use, CancellationToken cancellation)
     {

@@ -6,7 +6,7 @@ namespace Tahoe.Foolscap.Storage;
 /// <returns>Null if the share is absent.</returns>
 internal delegate Task<ReadOnlyMemory<byte>?> PieceSource(ByteRange piece, CancellationToken cancellation);
 
-/// <summary>A long range of an immutable share, fetched a piece at a time and one piece ahead.</summary>
+/// <summary>A long range of a share, fetched a piece at a time and one piece ahead.</summary>
 internal sealed class PiecewiseRead(PieceSource fetch, ReadOnlyMemory<byte> unread, ByteRange rest) : AsyncStream
 {
     /// <summary>A reader sees no progress inside a piece, so it is small enough to cross a slow link soon.</summary>
@@ -15,8 +15,6 @@ internal sealed class PiecewiseRead(PieceSource fetch, ReadOnlyMemory<byte> unre
     private Task<ReadOnlyMemory<byte>?>? ahead;
 
     public override bool CanWrite => false;
-
-    public static ShareRead Of(ReadOnlyMemory<byte> whole) => new(whole.Length, new PiecewiseRead((_, _) => throw new InvalidOperationException(), whole, default));
 
     public static async Task<ShareRead?> OpenAsync(PieceSource fetch, ByteRange range, CancellationToken cancellation)
     {
@@ -27,7 +25,7 @@ internal sealed class PiecewiseRead(PieceSource fetch, ReadOnlyMemory<byte> unre
 
         if (first.Length < PieceBytes || first.Length == range.Length)
         {
-            return Of(first);
+            return new(first.Length, new PiecewiseRead(fetch, first, default));
         }
 
         var next = range.Offset + PieceBytes;

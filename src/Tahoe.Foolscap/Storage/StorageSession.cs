@@ -8,7 +8,11 @@ namespace Tahoe.Foolscap.Storage;
 /// <summary>A storage server as one connection shows it. Its references, and so its uploads, end with that connection.</summary>
 internal sealed class StorageSession
 {
-    private const int MaxSlotReadBytes = 256 << 20;
+    /// <summary>Every announced server may send this much unasked, so shares are read in pieces.</summary>
+    public const int MaxAnswerBytes = 4 << 20;
+
+    // The sequence number, root hash and salt, which tell one version of a mutable share from another.
+    private const int VersionBytes = 57;
     private const int MaxReasonLength = 8192;
     private static readonly TimeSpan VersionWait = TimeSpan.FromSeconds(5);
 
@@ -21,7 +25,7 @@ internal sealed class StorageSession
     public StorageSession(Connection connection, RemoteObject server, TimeProvider clock)
     {
         (this.connection, this.server, this.clock) = (connection, server, clock);
-        connection.Trust(MaxSlotReadBytes + (1 << 20));
+        connection.Trust(MaxAnswerBytes);
         Readers = new(connection, server);
         Writers = new(connection, server);
     }
@@ -58,19 +62,9 @@ internal sealed class StorageSession
     public async Task<IReadOnlySet<int>> ListAsync(ShareKind kind, StorageIndex index, CancellationToken cancellation) =>
         kind == ShareKind.Immutable ? await Readers.ListAsync(index, cancellation) : (await ReadSlotAsync(index, [], [], cancellation)).Keys.ToHashSet();
 
-    /// <summary>In one call, so that the bytes are all of one version.</summary>
-    public async Task<ReadOnlyMemory<byte>?> ReadSlotAsync(ShareId share, ByteRange range, CancellationToken cancellation)
-    {
-        var shares = await ReadSlotAsync(share.Index, [share.Number], [range with { Length = Math.Min(range.Length, MaxSlotReadBytes + 1) }], cancellation);
-        if (shares.GetValueOrDefault(share.Number) is not [var bytes])
-        {
-            return null;
-        }
-
-        return bytes.Length <= MaxSlotReadBytes
-            ? bytes
-            : throw new StorageServerException(StorageFailure.TooLarge, $"Foolscap carries at most {MaxSlotReadBytes} bytes of a mutable share at once.");
-    }
+    /// <returns>The range and the mark of the version that it is from, or null if the share is absent.</returns>
+    public async Task<IReadOnlyList<ReadOnlyMemory<byte>>?> ReadSlotAsync(ShareId share, ByteRange range, CancellationToken cancellation) =>
+        (await ReadSlotAsync(share.Index, [share.Number], [range, new(0, VersionBytes)], cancellation)).GetValueOrDefault(share.Number);
 
     public async Task<SlotResult> ChangeSlotAsync(
         StorageIndex index, Secret writeEnabler, LeaseSecrets lease, IReadOnlyDictionary<int, ShareChange> changes, IReadOnlyList<ByteRange> reads, CancellationToken cancellation)

@@ -89,6 +89,36 @@ public sealed class StorageClientTests
         Assert.Null(await link.ReadAsync(share));
     }
 
+    [Fact]
+    public async Task A_large_mutable_share_comes_in_pieces_that_are_all_of_one_version()
+    {
+        await using var tub = await Tub.StartAsync();
+        using var link = new FoolscapStorageLink(tub.FurlOf("storage"), NewDialer());
+        var (share, data) = (NewShare(), Sample.Bytes(StorageSession.MaxAnswerBytes + 1));
+        await link.HoldingAsync(share, data);
+        Assert.Equal(data, await link.ReadAsync(share, kind: ShareKind.Mutable));
+
+        await using var read = await link.OpenReadAsync(ShareKind.Mutable, share, 100, data.Length, Cancellation);
+        data[8]++;
+        await link.HoldingAsync(share, data);
+
+        await FailsAsync(StorageFailure.Unavailable, () => read!.Content.CopyToAsync(Stream.Null, Cancellation));
+    }
+
+    [Fact]
+    public async Task A_server_cannot_make_a_client_hold_a_large_answer()
+    {
+        await using var tub = await Tub.StartAsync();
+        using var link = new FoolscapStorageLink(tub.FurlOf("storage"), NewDialer());
+        var share = NewShare();
+        await link.HoldingAsync(share, new byte[5 << 20]);
+
+        var error = await Assert.ThrowsAsync<StorageServerException>(() =>
+            link.ReadTestWriteAsync(share.Index, Lease.Renew, Lease, new Dictionary<int, ShareChange>(), [new(0, 5 << 20)], Cancellation));
+
+        Assert.Contains($"larger than {4 << 20} bytes", error.Message);
+    }
+
     private static async Task<ServerVersion> KeepsContractAsync(Func<string, Furl> furlOf)
     {
         using var refused = new FoolscapStorageLink(furlOf("wrong"), NewDialer());
