@@ -79,6 +79,21 @@ internal sealed class BackupDatabase : IDisposable
         ? new(cap, NeedsCheck: false)
         : Find("SELECT CAST(dircap AS TEXT), CAST(last_checked AS REAL) FROM directories WHERE dirhash IN (CAST(@hash AS BLOB), @hash) ORDER BY 2 DESC", new { hash });
 
+    /// <summary>The two files and two directories that a grid was last seen to hold, unless they are due for a check anyway.</summary>
+    public IEnumerable<string> LastSeen() => connection.Query<string>("""
+        SELECT * FROM (SELECT CAST(filecap AS TEXT) AS cap FROM caps JOIN last_upload USING (fileid)
+            WHERE last_checked > @due AND cap NOT LIKE 'URI:LIT:%' ORDER BY last_checked DESC LIMIT 2)
+        UNION SELECT * FROM (SELECT CAST(dircap AS TEXT) AS cap FROM directories
+            WHERE last_checked > @due AND cap NOT LIKE 'URI:DIR2-LIT:%' ORDER BY last_checked DESC LIMIT 2)
+        """, new { due = Now - (2 * Month.TotalSeconds) });
+
+    /// <summary>Makes every cap due for a check before it is used again.</summary>
+    public void ForgetChecks()
+    {
+        Record("UPDATE last_upload SET last_checked = 0; UPDATE directories SET last_checked = 0", new { });
+        Commit();
+    }
+
     // Python 3 writes caps and hashes as blobs, and finds no others. Python 2 wrote text.
     public void RecordFile(string path, LocalEntry file, string cap) => Record("""
         INSERT OR IGNORE INTO caps (filecap) VALUES (CAST(@cap AS BLOB));

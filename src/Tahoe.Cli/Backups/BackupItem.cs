@@ -12,7 +12,8 @@ internal sealed class BackupItem(string path, LocalEntry entry)
 
     public string Name => Path.GetFileName(path);
 
-    public LocalEntry Entry { get; private set; } = entry;
+    /// <summary>As the scan found it, or as it was when it was opened.</summary>
+    public LocalEntry Entry { get; set; } = entry;
 
     public List<BackupItem> Children { get; } = [];
 

@@ -1,5 +1,7 @@
+using System.Text.Json;
 using Tahoe.Cli.Gateway;
 using Tahoe.Cli.Invocation;
+using Tahoe.Cli.LocalFiles;
 using Tahoe.Cli.Terminal;
 using Tahoe.Cli.Transfers;
 
@@ -16,6 +18,7 @@ internal sealed class Snapshot(GatewayClient gateway, BackupDatabase database, T
     /// <param name="finished">Told how many items are done, after each.</param>
     public async Task StoreAsync(List<BackupItem> items, Action<int> finished, CancellationToken cancellation)
     {
+        await DoubtAnotherGridAsync(cancellation);
         progress.Expect(items.Where(item => item.Entry.IsFile).Sum(item => item.Entry.Size));
         using var abandon = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         using var slots = new SemaphoreSlim(GatewayClient.Transfers);
@@ -28,7 +31,7 @@ internal sealed class Snapshot(GatewayClient gateway, BackupDatabase database, T
                 while (started.Count < Math.Min(Window, items.Count - position))
                 {
                     started.Enqueue(items[position + started.Count] is { Entry.IsFile: true, Warning: null } file
-                        ? StoreFileAsync(file, trustTimes ? database.FindFile(file.FullName, file.Entry) : null, slots, abandon.Token)
+                        ? StoreFileAsync(items[^1], file, trustTimes ? database.FindFile(file.FullName, file.Entry) : null, slots, abandon.Token)
                         : Task.FromResult<string?>(null));
                 }
 
@@ -56,8 +59,18 @@ internal sealed class Snapshot(GatewayClient gateway, BackupDatabase database, T
         }
     }
 
+    // The database does not say which grid it speaks of. One that lacks what was seen last may lack anything.
+    private async Task DoubtAnotherGridAsync(CancellationToken cancellation)
+    {
+        var checks = await Task.WhenAll(database.LastSeen().Select(cap => CheckAsync(cap, cancellation)));
+        if (Array.Exists(checks, results => results.Number("count-shares-good") is null or 0))
+        {
+            database.ForgetChecks();
+        }
+    }
+
     /// <returns>The cap that was checked, if one was.</returns>
-    private async Task<string?> StoreFileAsync(BackupItem file, Remembered? known, SemaphoreSlim slots, CancellationToken cancellation)
+    private async Task<string?> StoreFileAsync(BackupItem root, BackupItem file, Remembered? known, SemaphoreSlim slots, CancellationToken cancellation)
     {
         await slots.WaitAsync(cancellation);
         try
@@ -68,7 +81,8 @@ internal sealed class Snapshot(GatewayClient gateway, BackupDatabase database, T
             }
             else
             {
-                using var source = FileSource.Open(file.FullName, progress);
+                using var source = FileSource.Of(LocalFile.OpenRegular(file.FullName, root.FullName), file.FullName, progress);
+                file.Entry = source.Opened;
                 file.Cap = await gateway.CapAsync(HttpMethod.Put, "uri", source, $"Error while storing {Quoting.Quoted(file.FullName)}", cancellation);
             }
         }
@@ -133,20 +147,21 @@ internal sealed class Snapshot(GatewayClient gateway, BackupDatabase database, T
     private async Task<bool> TryReuseAsync(BackupItem item, Remembered? known, CancellationToken cancellation)
     {
         item.WasChecked = known is { NeedsCheck: true };
-        item.WasReused = known is not null && (!known.NeedsCheck || await IsHealthyAsync(known.Cap, cancellation));
+        item.WasReused = known is not null && (!known.NeedsCheck || (await CheckAsync(known.Cap, cancellation)).Flag("healthy"));
         item.Cap = item.WasReused ? known!.Cap : null;
         return item.WasReused;
     }
 
-    private async Task<bool> IsHealthyAsync(string cap, CancellationToken cancellation)
+    /// <returns>No results if the gateway refuses.</returns>
+    private async Task<JsonElement> CheckAsync(string cap, CancellationToken cancellation)
     {
         try
         {
-            return (await gateway.JsonAsync(HttpMethod.Post, new RemotePath(cap).Target + "?t=check&output=JSON", "Error", cancellation)).Field("results").Flag("healthy");
+            return (await gateway.JsonAsync(HttpMethod.Post, new RemotePath(cap).Target + "?t=check&output=JSON", "Error", cancellation)).Field("results");
         }
         catch (GatewayException error) when (error.Status is not null)
         {
-            return false;
+            return default;
         }
     }
 }

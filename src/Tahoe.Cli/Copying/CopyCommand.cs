@@ -71,7 +71,7 @@ internal sealed class CopyCommand : GatewayCommand
     private static async Task<int> CopyTreesAsync(List<CopyItem> sources, Destination destination, TreeCopy copy, CancellationToken stopping)
     {
         await copy.PlanAsync(sources, stopping);
-        await copy.RunAsync(await destination.OpenDirectoryAsync(stopping), stopping);
+        await copy.RunAsync(await destination.OpenDirectoryAsync([.. sources.Select(source => source.Name).OfType<string>()], stopping), stopping);
         return copy.Failures;
     }
 

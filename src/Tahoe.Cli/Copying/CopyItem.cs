@@ -47,7 +47,8 @@ internal sealed class LocalItem(string path, string shown) : CopyItem(Path.GetFi
     public override Task<IEnumerable<CopyItem>> ListAsync(CancellationToken cancellation) =>
         Task.FromResult(Directory.GetFileSystemEntries(path).Select(CopyItem (child) => new LocalItem(child, Path.Join(Shown, Path.GetFileName(child)))));
 
-    public override Task<FileSource> OpenAsync(TransferProgress progress, CancellationToken cancellation) => Task.FromResult(FileSource.Open(path, progress));
+    public override Task<FileSource> OpenAsync(TransferProgress progress, CancellationToken cancellation) =>
+        Task.FromResult(FileSource.Of(LocalFile.OpenRegular(path), path, progress));
 }
 
 /// <param name="capsOnly">Gives a file's read cap in place of its bytes.</param>
@@ -61,12 +62,15 @@ internal sealed class GridItem(GatewayClient gateway, RemotePath place, RemoteEn
 
     public override string Identity => entry.ReadCap ?? "";
 
+    /// <summary>Shared by a whole tree, where many links may lead to one directory.</summary>
+    private Dictionary<string, RemoteEntry> Listings { get => field ??= []; init; }
+
     public override async Task<IEnumerable<CopyItem>> ListAsync(CancellationToken cancellation)
     {
         var directory = new RemotePath(Identity);
-        var listed = await gateway.DescribeAsync(directory, cancellation);
+        var listed = Listings[Identity] = Listings.GetValueOrDefault(Identity) ?? await gateway.DescribeAsync(directory, cancellation);
         var prefix = Shown is [.., ':' or '/'] ? Shown : Shown + "/";
-        return listed.Children.Select(child => new GridItem(gateway, directory.Child(child.Key), child.Value, prefix + child.Key, capsOnly));
+        return listed.Children.Select(child => new GridItem(gateway, directory.Child(child.Key), child.Value, prefix + child.Key, capsOnly) { Listings = Listings });
     }
 
     // A cap spares the gateway a look into the directory, but only the link says that a file is stored compressed.

@@ -1,5 +1,6 @@
 using Tahoe.Cli.Gateway;
 using Tahoe.Cli.Invocation;
+using Tahoe.Cli.LocalFiles;
 using Tahoe.Cli.Transfers;
 
 namespace Tahoe.Cli.Copying;
@@ -17,9 +18,20 @@ internal interface ICopyTarget
     Task FinishAsync(CancellationToken cancellation);
 }
 
-internal sealed class LocalTarget(string path) : ICopyTarget
+/// <param name="named">The names that the command's own arguments give. Only links with these names are followed.</param>
+internal sealed class LocalTarget(string path, string[] named) : ICopyTarget
 {
-    public static LocalTarget Create(string path) => new(Directory.CreateDirectory(path).FullName);
+    public static LocalTarget Create(string path, string[] named)
+    {
+        if (!Directory.Exists(path) && Path.GetDirectoryName(path) is { } parent)
+        {
+            Create(parent, []);
+            Directory.CreateDirectory(path);
+            LocalFile.FlushDirectory(parent);
+        }
+
+        return new(path, named);
+    }
 
     public static async Task SaveAsync(string path, FileSource source, CancellationToken cancellation)
     {
@@ -27,7 +39,7 @@ internal sealed class LocalTarget(string path) : ICopyTarget
         await source.SaveAsync(destination, cancellation);
     }
 
-    public Task<ICopyTarget> EnterAsync(string name, CancellationToken cancellation) => Task.FromResult<ICopyTarget>(Create(PathOf(name)));
+    public Task<ICopyTarget> EnterAsync(string name, CancellationToken cancellation) => Task.FromResult<ICopyTarget>(Create(PathOf(name), []));
 
     public Task StoreAsync(string name, FileSource source, CancellationToken cancellation) => SaveAsync(PathOf(name), source, cancellation);
 
@@ -36,7 +48,9 @@ internal sealed class LocalTarget(string path) : ICopyTarget
     // A name in the grid may be any text, and must not lead out of this directory.
     private string PathOf(string name) => name is "" or "." or ".." || name.AsSpan().ContainsAny('/', '\0')
         ? throw new CommandException("No local file can have that name.")
-        : Path.Join(path, name);
+        : Path.Join(path, name) is var child && !named.Contains(name) && LocalEntry.Find(child, followLinks: false) is { IsLink: true }
+        ? throw new CommandException("The target has a symbolic link of that name.")
+        : child;
 }
 
 internal sealed class GridTarget(GatewayClient gateway, string cap, Dictionary<string, RemoteEntry> existing) : ICopyTarget

@@ -10,14 +10,14 @@ internal sealed class Destination
     {
         (Exists, IsDirectory) = (Path.Exists(path), Directory.Exists(path));
         WriteAsync = (source, cancellation) => LocalTarget.SaveAsync(path, source, cancellation);
-        OpenDirectoryAsync = _ => Task.FromResult<ICopyTarget>(LocalTarget.Create(path));
+        OpenDirectoryAsync = (named, _) => Task.FromResult<ICopyTarget>(LocalTarget.Create(path, named));
     }
 
     public Destination(GatewayClient gateway, RemotePath place, RemoteEntry? entry)
     {
         (Exists, IsDirectory) = (entry is not null, entry is { IsDirectory: true });
         WriteAsync = (source, cancellation) => GridTarget.PutAsync(gateway, place, source, cancellation);
-        OpenDirectoryAsync = async cancellation => entry is null ? await GridTarget.CreateAsync(gateway, place, cancellation) : GridTarget.Of(gateway, entry);
+        OpenDirectoryAsync = async (_, cancellation) => entry is null ? await GridTarget.CreateAsync(gateway, place, cancellation) : GridTarget.Of(gateway, entry);
     }
 
     public bool Exists { get; }
@@ -26,5 +26,6 @@ internal sealed class Destination
 
     public Func<FileSource, CancellationToken, Task> WriteAsync { get; }
 
-    public Func<CancellationToken, Task<ICopyTarget>> OpenDirectoryAsync { get; }
+    /// <summary>Takes the names of the sources that have one.</summary>
+    public Func<string[], CancellationToken, Task<ICopyTarget>> OpenDirectoryAsync { get; }
 }

@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using Tahoe.Cli.Gateway;
 using Tahoe.Cli.Invocation;
 using Tahoe.Cli.Terminal;
+using Tahoe.Core.Limits;
 
 namespace Tahoe.Cli.Copying;
 
@@ -10,8 +11,14 @@ namespace Tahoe.Cli.Copying;
 /// <param name="filedAs">The name under which the target would keep a given one.</param>
 internal sealed class TreeCopy(TransferProgress progress, TextWriter notes, Func<string, string> filedAs)
 {
+    private const int PlanBytesPerItem = 512;
+
     private readonly Folder root = new("the target");
     private readonly HashSet<string> ancestors = [];
+    private readonly HashSet<string> visited = [];
+
+    // Forty directories that each link the next twice unfold into 2^40.
+    private long roomForRepeats = Heap.Part(4, int.MaxValue);
     private int planned;
     private int copied;
     private int failures;
@@ -22,6 +29,11 @@ internal sealed class TreeCopy(TransferProgress progress, TextWriter notes, Func
     public async Task PlanAsync(IEnumerable<CopyItem> sources, CancellationToken cancellation)
     {
         await PlanAsync(root, sources, cancellation);
+        if (roomForRepeats < 0)
+        {
+            throw new CommandException("So many links lead to the same directories that the copy is too large to plan. Copy it in parts.");
+        }
+
         if (namesClash)
         {
             throw new CommandException("Cannot copy multiple files with the same name into the same target directory.");
@@ -37,7 +49,7 @@ internal sealed class TreeCopy(TransferProgress progress, TextWriter notes, Func
 
     private async Task PlanAsync(Folder folder, IEnumerable<CopyItem> items, CancellationToken cancellation)
     {
-        foreach (var item in items)
+        foreach (var item in items.TakeWhile(_ => roomForRepeats >= 0))
         {
             cancellation.ThrowIfCancellationRequested();
             await TryAsync(item.Shown, () => item.IsDirectory ? PlanDirectoryAsync(folder, item, cancellation) : PlanFile(folder, item));
@@ -51,7 +63,8 @@ internal sealed class TreeCopy(TransferProgress progress, TextWriter notes, Func
             throw new CommandException("It is a link to a directory that holds it.");
         }
 
-        var children = await directory.ListAsync(cancellation);
+        var children = (await directory.ListAsync(cancellation)).ToList();
+        roomForRepeats -= visited.Add(directory.Identity) ? 0 : children.Sum(child => PlanBytesPerItem + (2L * child.Shown.Length));
 
         // A bare cap or alias stands for its contents.
         var folder = parent;

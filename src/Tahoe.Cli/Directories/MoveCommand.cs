@@ -1,5 +1,6 @@
 using Tahoe.Cli.Gateway;
 using Tahoe.Cli.Invocation;
+using Tahoe.Client.Directories;
 using Tahoe.Core.Caps;
 
 namespace Tahoe.Cli.Directories;
@@ -26,9 +27,20 @@ internal sealed class MoveCommand() : LinkCommand("mv", "Move or rename a file o
             }
         }
 
-        // The gateway links before it unlinks, and knows when both paths name one link.
         var newParent = await gateway.FindOrMakeDirectoryAsync(to.Parent!, stopping);
-        var query = $"?t=relink&replace=only-files&from_name={Uri.EscapeDataString(from.Name!)}&to_name={Uri.EscapeDataString(to.Name!)}&to_dir={Uri.EscapeDataString(newParent)}";
-        await gateway.TextAsync(HttpMethod.Post, new RemotePath(oldParent).Target + query, body: null, "Error", stopping);
+        var (source, oldName, newName) = (new RemotePath(oldParent), from.Name!, to.Name!);
+        if (oldName == oldName.Trim() && newName == newName.Trim())
+        {
+            // The gateway links before it unlinks, and knows when both paths name one link.
+            var query = $"?t=relink&replace=only-files&from_name={Uri.EscapeDataString(oldName)}&to_name={Uri.EscapeDataString(newName)}&to_dir={Uri.EscapeDataString(newParent)}";
+            await gateway.TextAsync(HttpMethod.Post, source.Target + query, body: null, "Error", stopping);
+        }
+        else if (!Cap.TryParse(newParent, out var other) || other.Index != cap.Index || ChildName.Normalize(oldName) != ChildName.Normalize(newName))
+        {
+            // t=relink would trim these names, and so move or replace another link.
+            var metadata = (await gateway.DescribeAsync(source, stopping)).Children.GetValueOrDefault(ChildName.Normalize(oldName))?.Metadata;
+            await gateway.LinkAsync(newParent, new NewLinks().Add(newName, entry.IsDirectory, entry.WriteCap, entry.ReadCap, metadata), stopping);
+            await gateway.TextAsync(HttpMethod.Delete, source.Child(oldName).Target, body: null, "Error", stopping);
+        }
     }
 }

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Nodes;
 
 namespace Tahoe.Cli.Gateway;
 
@@ -20,6 +21,8 @@ internal sealed class RemoteEntry(JsonElement description)
     public string? BestCap => WriteCap ?? ReadCap;
 
     public long? Size => (long?)fields.Number("size");
+
+    public JsonObject? Metadata => fields.Field("metadata") is { ValueKind: JsonValueKind.Object } metadata ? JsonObject.Create(metadata) : null;
 
     /// <summary>When the link was made, in seconds since 1970.</summary>
     public double? Linked => fields.Field("metadata").Field("tahoe").Number("linkcrtime") ?? fields.Field("metadata").Number("ctime");

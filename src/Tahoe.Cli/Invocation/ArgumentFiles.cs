@@ -1,3 +1,4 @@
+using Tahoe.Cli.LocalFiles;
 using Tahoe.Node.Directories;
 using Tahoe.Node.Files;
 
@@ -18,7 +19,11 @@ internal static class ArgumentFiles
             expanded.AddRange(argument switch
             {
                 ['@', '@', ..] => [argument[1..]],
-                ['@', .. var name] => LinesOf(name, "For an argument that starts with @, write @@."),
+
+                // Were it dropped, the argument before it might be taken for the target.
+                ['@', .. var name] => LinesOf(name, "For an argument that starts with @, write @@.") is { Length: > 0 } lines
+                    ? lines
+                    : throw new CommandException($"There is no argument in {Shown(name)}."),
                 _ => [argument],
             });
         }
@@ -31,10 +36,10 @@ internal static class ArgumentFiles
     /// <param name="advice">Ends the message if the file cannot be read.</param>
     public static string[] LinesOf(string name, string advice = "")
     {
-        var shown = name == "" ? "standard input" : name;
+        var shown = Shown(name);
         try
         {
-            using var source = name is "" or "/dev/stdin" ? TakeStandardInput() : File.OpenRead(NodeDirectory.ExpandHome(name));
+            using var source = name is "" or "/dev/stdin" ? TakeStandardInput() : LocalFile.Open(NodeDirectory.ExpandHome(name), FileAccess.Read);
             var bytes = GC.AllocateUninitializedArray<byte>(MaxBytes + 1);
             var length = source.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
             return length > MaxBytes
@@ -51,4 +56,6 @@ internal static class ArgumentFiles
     public static Stream TakeStandardInput() => Interlocked.Exchange(ref inputTaken, true)
         ? throw new CommandException("Standard input can be read only once, and @ has read it.")
         : Console.OpenStandardInput();
+
+    private static string Shown(string name) => name == "" ? "standard input" : name;
 }

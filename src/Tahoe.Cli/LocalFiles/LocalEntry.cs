@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using System.Text;
+using Microsoft.Win32.SafeHandles;
 
 namespace Tahoe.Cli.LocalFiles;
 
@@ -36,6 +37,7 @@ internal readonly struct LocalEntry
 
     private const int WorkingDirectory = -100;
     private const int DoNotFollow = 0x100;
+    private const int TheHandleItself = 0x1000;
     private const uint BasicFields = 0x7FF;
     private const int NoSuchEntry = 2;
     private const int NotADirectory = 20;
@@ -70,6 +72,11 @@ internal readonly struct LocalEntry
             : Path.GetFileName(path).Contains('\uFFFD') ? throw new IOException("Its name is not UTF-8")
             : null;
     }
+
+    public static LocalEntry Of(SafeFileHandle file) =>
+        Statx((int)file.DangerousGetHandle(), [0], TheHandleItself, BasicFields, out var entry) == 0 ? entry : throw new IOException(Marshal.GetLastPInvokeErrorMessage());
+
+    public bool WasWrittenSince(LocalEntry earlier) => (Size, ModifiedSeconds, ModifiedNanoseconds) != (earlier.Size, earlier.ModifiedSeconds, earlier.ModifiedNanoseconds);
 
     [DllImport("libc", EntryPoint = "statx", SetLastError = true)]
     private static extern int Statx(int directory, byte[] path, int flags, uint mask, out LocalEntry entry);

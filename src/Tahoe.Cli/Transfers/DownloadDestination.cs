@@ -1,11 +1,14 @@
 using Microsoft.Win32.SafeHandles;
 using Tahoe.Cli.Invocation;
+using Tahoe.Cli.LocalFiles;
 
 namespace Tahoe.Cli.Transfers;
 
 /// <summary>Where a download goes. A file appears, or replaces the old one, only when it is whole.</summary>
 internal sealed class DownloadDestination : IDisposable
 {
+    private const int MaxLinks = 40;
+
     private readonly string? finalPath;
 
     private DownloadDestination(Stream stream, string? finalPath = null) => (Stream, this.finalPath) = (stream, finalPath);
@@ -27,34 +30,28 @@ internal sealed class DownloadDestination : IDisposable
             throw new CommandException($"'{name}' is not a file name.");
         }
 
-        var given = new FileInfo(name);
-        if (IsDevice(given.FullName))
+        var path = FollowLinks(Path.GetFullPath(name));
+        var old = LocalEntry.Find(path, followLinks: true);
+        if (old is { IsFile: false } || IsDevice(path))
         {
-            return new(OpenExisting(given.FullName));
+            return new(LocalFile.Open(path, FileAccess.Write));
         }
 
-        var path = given.LinkTarget is null ? given.FullName : given.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
         var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, BufferSize = 0 };
-        if (File.Exists(path))
+        if (old is not null && !OperatingSystem.IsWindows())
         {
-            // Opening it also refuses a read-only file, which a rename would not.
-            var existing = OpenExisting(path);
-            if (!existing.CanSeek || IsDevice(path))
-            {
-                return new(existing);
-            }
-
-            existing.Dispose();
-            if (!OperatingSystem.IsWindows())
-            {
-                options.UnixCreateMode = File.GetUnixFileMode(path) & ~(UnixFileMode.SetUser | UnixFileMode.SetGroup);
-            }
+            // Opening it refuses a read-only file, which a rename would not.
+            LocalFile.Open(path, FileAccess.Write).Dispose();
+            options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
         }
 
-        var folder = Path.GetDirectoryName(path)!;
-        return Directory.Exists(folder)
-            ? new(new FileStream(Path.Combine(folder, $".tahoe-{Path.GetRandomFileName()}.partial"), options), path)
-            : throw new CommandException($"The directory '{folder}' does not exist.");
+        var partial = new FileStream(Path.Join(Path.GetDirectoryName(path), $".tahoe-{Path.GetRandomFileName()}.partial"), options);
+        if (old is { } replaced)
+        {
+            LocalFile.Inherit(partial.SafeFileHandle, replaced);
+        }
+
+        return new(partial, path);
     }
 
     public void Complete()
@@ -64,6 +61,7 @@ internal sealed class DownloadDestination : IDisposable
             partial.Flush(flushToDisk: true);
             partial.Dispose();
             File.Move(partial.Name, finalPath, overwrite: true);
+            LocalFile.FlushDirectory(Path.GetDirectoryName(finalPath)!);
         }
     }
 
@@ -78,5 +76,22 @@ internal sealed class DownloadDestination : IDisposable
 
     private static bool IsDevice(string path) => path.Split('/') is ["", "dev", not "shm", ..] or ["", "proc", ..];
 
-    private static FileStream OpenExisting(string path) => new(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
+    // The framework would resolve a link's ".." as text, which is wrong below a linked directory.
+    private static string FollowLinks(string path)
+    {
+        for (var followed = 0; !IsDevice(path); followed++)
+        {
+            var given = Path.GetDirectoryName(path)!;
+            var folder = LocalFile.RealDirectory(given) ?? throw new CommandException($"The directory '{given}' does not exist.");
+            path = Path.Join(folder, Path.GetFileName(path));
+            if (IsDevice(path) || new FileInfo(path).LinkTarget is not { } target)
+            {
+                break;
+            }
+
+            path = followed < MaxLinks ? Path.Combine(folder, target) : throw new CommandException($"'{path}' is in a loop of links.");
+        }
+
+        return path;
+    }
 }

@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Net;
 using Tahoe.Cli.Gateway;
 using Tahoe.Cli.Invocation;
+using Tahoe.Cli.LocalFiles;
 using Tahoe.Cli.Terminal;
 
 namespace Tahoe.Cli.Transfers;
@@ -14,16 +15,30 @@ internal sealed class FileSource(Stream stream, long? size, TransferProgress pro
 
     public long? Size => size;
 
-    public static FileSource Open(string path, TransferProgress progress)
+    /// <summary>A local file as it was when it was opened.</summary>
+    public LocalEntry Opened { get; private init; }
+
+    private Action? Finished { get; init; }
+
+    public static FileSource Of(FileStream file, string path, TransferProgress progress)
     {
-        var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0, FileOptions.SequentialScan);
+        var (opened, name) = (LocalEntry.Of(file.SafeFileHandle), Quoting.Quoted(path));
 
         // Devices and the files of /proc claim to be empty, and those of /sys to fill one page.
-        return Of(file, file is { CanSeek: true, Length: not (0 or 4096) } ? file.Length : null, Quoting.Quoted(path), progress);
+        return new(file, opened is { IsFile: true, Size: not (0 or 4096) } ? opened.Size : null, progress, CannotRead(name))
+        {
+            Opened = opened,
+            Finished = () =>
+            {
+                if (opened.IsFile && LocalEntry.Of(file.SafeFileHandle).WasWrittenSince(opened))
+                {
+                    progress.Warn($"WARNING: {name} changed while it was read, so its copy may mix old and new.");
+                }
+            },
+        };
     }
 
-    public static FileSource Of(Stream stream, long? size, string name, TransferProgress progress) =>
-        new(stream, size, progress, (cause, _) => $"Cannot read {name}: {cause}");
+    public static FileSource Of(Stream stream, long? size, string name, TransferProgress progress) => new(stream, size, progress, CannotRead(name));
 
     public static async Task<FileSource> FetchAsync(GatewayClient gateway, RemotePath place, TransferProgress progress, CancellationToken cancellation)
     {
@@ -56,6 +71,8 @@ internal sealed class FileSource(Stream stream, long? size, TransferProgress pro
         {
             throw new CommandException(explain("It became shorter while it was read.", count));
         }
+
+        Finished?.Invoke();
     }
 
     protected override bool TryComputeLength(out long length)
@@ -69,6 +86,8 @@ internal sealed class FileSource(Stream stream, long? size, TransferProgress pro
         stream.Dispose();
         base.Dispose(disposing);
     }
+
+    private static Func<string, long, string> CannotRead(string name) => (cause, _) => $"Cannot read {name}: {cause}";
 
     private async Task<int> ReadAsync(byte[] buffer, long count, CancellationToken cancellation)
     {

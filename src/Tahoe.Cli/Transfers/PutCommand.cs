@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Security.Cryptography;
 using Tahoe.Cli.Gateway;
 using Tahoe.Cli.Invocation;
+using Tahoe.Cli.LocalFiles;
 using Tahoe.Cli.Terminal;
 using Tahoe.Node.Directories;
 
@@ -64,7 +65,7 @@ internal sealed class PutCommand : GatewayCommand
         }
 
         var path = NodeDirectory.ExpandHome(name);
-        return path == "" || Directory.Exists(path) ? throw new CommandException($"'{name}' is not a file.") : FileSource.Open(path, progress);
+        return path == "" || Directory.Exists(path) ? throw new CommandException($"'{name}' is not a file.") : FileSource.Of(LocalFile.Open(path, FileAccess.Read), path, progress);
     }
 
     private static string ReadKey(string path)

@@ -84,6 +84,8 @@ public sealed class AliasCommandTests(SharedGrid shared) : FileStoreTest(shared)
 
         (await TryAsync("put", Local("new", "other"), "kept", "@" + Grid.PathOf("absent"))).FailedWith("Cannot read");
         (await User.CommandAsync(["put", "-", "@"], "kept\n"u8.ToArray())).FailedWith("only once");
+        (await TryAsync("cp", Grid.PathOf("new"), "tahoe:kept", "@" + Local("blank", " \r\n"))).FailedWith("no argument in");
+        (await TryAsync("cp", Grid.PathOf("new"), "tahoe:kept", "@")).FailedWith("no argument in standard input");
         Assert.Equal("content", await ReadAsync("kept"));
     }
 

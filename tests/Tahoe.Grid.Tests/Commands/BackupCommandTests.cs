@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using Microsoft.Data.Sqlite;
 
 namespace Tahoe.Grid.Tests.Commands;
@@ -53,10 +52,10 @@ public sealed class BackupCommandTests(SharedGrid shared) : FileStoreTest(shared
     {
         Array.ForEach(["file", "\u00E9", "e\u0301"], name => Local($"tree/{name}", name));
         File.CreateSymbolicLink(Grid.PathOf("tree/link"), "file");
-        await ShellAsync("""mkfifo pipe && touch "$(printf 'latin\351')" """);
+        await ShellAsync("""mkfifo tree/pipe && touch "tree/$(printf 'latin\351')" """);
 
         var result = await TryAsync("backup", Tree, "backups");
-        await ShellAsync("rm latin*");
+        await ShellAsync("rm tree/latin*");
 
         Assert.Equal(2, result.ExitCode);
         Assert.Contains(" 2 files uploaded (0 reused), 4 files skipped", result.Output);
@@ -80,6 +79,37 @@ public sealed class BackupCommandTests(SharedGrid shared) : FileStoreTest(shared
         Assert.Contains(" 2 files checked", output);
         Assert.Equal("lost" + text, await ReadAsync("backups/Latest/lost"));
         Assert.Contains(" 0 files checked", await BackUpAsync("-v"));
+    }
+
+    [Fact]
+    public async Task A_grid_that_lacks_the_last_backup_is_asked_about_every_file()
+    {
+        var before = Shared.Servers.SelectMany(server => server.ShareFiles()).ToList();
+        Array.ForEach(["a", "b", "sub/c"], name => Local($"tree/{name}", Stored(RootCap + name)));
+        await BackUpAsync();
+        Array.ForEach([.. Shared.Servers.SelectMany(server => server.ShareFiles()).Except(before)], File.Delete);
+
+        Assert.Contains(" 3 files uploaded (0 reused), 0 files skipped, 2 directories created", await TahoeAsync("backup", Tree, "elsewhere"));
+        Assert.Equal(Stored(RootCap + "sub/c"), await ReadAsync("elsewhere/Latest/sub/c"));
+    }
+
+    [Fact]
+    public async Task What_is_swapped_after_the_scan_is_stored_only_if_it_is_a_regular_file_in_the_tree()
+    {
+        Local("tree/first", Stored("first"));
+        await BackUpAsync();
+        Array.ForEach(["tree/link", "tree/pipe", "tree/sub/file", "tree/saved", "outside/file"], name => Local(name, name));
+
+        // The check of the last backup comes between the scan and the first read.
+        using var relay = new HoldingRelay(Shared.Client, "POST /uri/URI%3ACHK");
+        var running = TryAsync("backup", "-u", relay.Url, Tree, "backups");
+        await relay.HoldsAsync(1);
+        await ShellAsync("cd tree; rm -r link pipe sub saved; ln -s ../outside/file link; mkfifo pipe; ln -s ../outside sub; printf again >saved; touch -d @5 saved");
+        relay.Release();
+
+        Assert.Equal(2, (await running).ExitCode);
+        Assert.Equal(("first saved sub", "", "again"), (await NamesAsync("backups/Latest"), await NamesAsync("backups/Latest/sub"), await ReadAsync("backups/Latest/saved")));
+        Assert.Equal(5, (double)(await ChildrenAsync("backups/Latest"))["saved"]![1]!["metadata"]!["mtime"]!);
     }
 
     [Fact]
@@ -120,12 +150,6 @@ public sealed class BackupCommandTests(SharedGrid shared) : FileStoreTest(shared
     }
 
     private Task<string> BackUpAsync(params string[] options) => TahoeAsync(["backup", .. options, Tree, "backups"]);
-
-    private async Task ShellAsync(string script)
-    {
-        await using var shell = new RunningProcess(new ProcessStartInfo("sh", ["-c", script]) { WorkingDirectory = Tree });
-        (await shell.ExitAsync()).Succeeded();
-    }
 
     private object? Sql(string text)
     {

@@ -70,6 +70,61 @@ public sealed class CopyCommandTests(SharedGrid shared) : FileStoreTest(shared)
     }
 
     [Fact]
+    public async Task A_link_in_the_target_is_followed_only_if_an_argument_names_it()
+    {
+        await StoreAsync("dir/folder/file", "new");
+        await StoreAsync("dir/file", "new");
+        await StoreAsync("dir/good", "new");
+        await ShellAsync("mkdir out real outside; printf old >outside/file; ln -s ../real out/dir; ln -s ../outside real/folder; ln -s ../outside/file real/file");
+
+        var result = await TryAsync("cp", "-r", "tahoe:dir", Out);
+
+        Assert.Equal(1, result.ExitCode);
+        Assert.Contains("2 items were not copied", result.Errors);
+        Assert.Equal("oldnew", await ShellAsync("cat outside/* real/good"));
+    }
+
+    [Fact]
+    public async Task A_few_directories_that_unfold_without_end_are_refused()
+    {
+        var cap = "URI:DIR2-LIT:";
+        for (var level = 0; level < 40; level++)
+        {
+            cap = await WebAsync(HttpMethod.Post, "/uri?t=mkdir-immutable", $$"""{"a": ["dirnode", {"ro_uri": "{{cap}}"}], "b": ["dirnode", {"ro_uri": "{{cap}}"}]}""");
+        }
+
+        User.Environment["DOTNET_GCHeapHardLimit"] = $"{64 << 20:x}";
+        (await TryAsync("cp", "-r", cap, Out)).FailedWith("too large to plan");
+        Assert.False(Path.Exists(Out));
+    }
+
+    [Theory]
+    [InlineData("put", "locked", "file", "file")]
+    [InlineData("cp", "locked", "tahoe:file", "file")]
+    [InlineData("backup", "", "tahoe:", "Latest/locked")]
+    public async Task A_file_that_another_program_has_locked_is_read(string command, string source, string target, string stored)
+    {
+        using var owner = File.Open(Local("tree/locked", "content"), FileMode.Open, FileAccess.ReadWrite, FileShare.None);
+
+        await TahoeAsync(command, Grid.PathOf($"tree/{source}"), target);
+
+        Assert.Equal("content", await ReadAsync(stored));
+    }
+
+    [Fact]
+    public async Task A_file_that_changes_while_it_is_read_gets_a_warning()
+    {
+        // More than a pipe holds, so the copy waits in the middle for its reader.
+        File.SetLastWriteTimeUtc(Local("in", new string('x', 4 << 20)), DateTime.UnixEpoch);
+        await ShellAsync("mkfifo out");
+
+        var running = TryAsync("cp", Grid.PathOf("in"), Out);
+        await ShellAsync("{ head -c 1; touch in; cat; } <out >/dev/null");
+
+        Assert.Contains("changed while it was read", (await running).Succeeded().Errors);
+    }
+
+    [Fact]
     public async Task Mistakes_change_nothing()
     {
         await StoreAsync("dir/file", "kept");

@@ -74,6 +74,21 @@ public sealed class DirectoryCommandTests(SharedGrid shared) : FileStoreTest(sha
     }
 
     [Fact]
+    public async Task A_move_tells_names_apart_by_the_white_space_around_them()
+    {
+        await WebAsync(HttpMethod.Post, Address("") + "?t=set_children", """
+            {"a": ["filenode", {"ro_uri": "URI:LIT:me"}], "b": ["filenode", {"ro_uri": "URI:LIT:mi"}],
+             " a": ["filenode", {"ro_uri": "URI:LIT:mm", "metadata": {"note": 7}}]}
+            """);
+
+        await TahoeAsync("mv", "tahoe: a", "tahoe:b\t");
+        await TahoeAsync("mv", "tahoe:b\t", "tahoe:");
+
+        Assert.Equal(("a b b\t", "a", "b", "c"), (await NamesAsync(), await ReadAsync("a"), await ReadAsync("b"), await ReadAsync("b\t")));
+        Assert.Equal(7, (int)(await ChildrenAsync())["b\t"]![1]!["metadata"]!["note"]!);
+    }
+
+    [Fact]
     public async Task Put_makes_a_mutable_file_from_a_key_and_overwrites_it_by_path_or_cap()
     {
         using var key = RSA.Create(2048);

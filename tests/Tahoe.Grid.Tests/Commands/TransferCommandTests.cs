@@ -59,23 +59,25 @@ public sealed class TransferCommandTests(SharedGrid shared) : GridTest, IClassFi
     }
 
     [Fact]
-    public async Task A_download_follows_a_link_and_keeps_the_files_mode()
+    public async Task A_download_follows_links_as_the_system_does_and_keeps_the_files_owner_and_mode()
     {
-        File.WriteAllText(Grid.PathOf("target"), "old");
-        File.SetUnixFileMode(Grid.PathOf("target"), UnixFileMode.UserRead | UnixFileMode.UserWrite);
-        File.CreateSymbolicLink(Grid.PathOf("link"), "target");
+        // Only root can give a file away.
+        var owner = Environment.IsPrivilegedProcess ? "1234:5678" : await ShellAsync("printf $(id -u):$(id -g)");
+        await ShellAsync($"""
+            mkdir -p data/project data/shared shared && ln -s data/project project && ln -s ../shared/file project/link && ln -s ../shared/new project/dangling
+            printf old | tee shared/file >data/shared/file && chmod 662 data/shared/file && chown {owner} data/shared/file
+            """);
 
-        (await Client.CommandAsync(["get", "URI:LIT:me", Grid.PathOf("link")])).Succeeded();
+        (await Client.CommandAsync(["get", "URI:LIT:me", Grid.PathOf("project/link")])).Succeeded();
+        (await Client.CommandAsync(["get", "URI:LIT:mi", Grid.PathOf("project/dangling")])).Succeeded();
 
-        Assert.Equal("a", File.ReadAllText(Grid.PathOf("target")));
-        Assert.Equal(UnixFileMode.UserRead | UnixFileMode.UserWrite, File.GetUnixFileMode(Grid.PathOf("target")));
+        Assert.Equal($"abold662 {owner}\n", await ShellAsync("cat data/shared/file data/shared/new shared/* && stat -c '%a %u:%g' data/shared/file"));
     }
 
     [Fact]
     public async Task A_download_writes_into_a_named_pipe_and_does_not_replace_it()
     {
-        await using var making = new RunningProcess(new ProcessStartInfo("mkfifo", [Grid.PathOf("pipe")]));
-        (await making.ExitAsync()).Succeeded();
+        await ShellAsync("mkfifo pipe");
         await using var reader = new RunningProcess(new ProcessStartInfo("cat", [Grid.PathOf("pipe")]));
 
         (await Client.CommandAsync(["get", "URI:LIT:me", Grid.PathOf("pipe")])).Succeeded();
