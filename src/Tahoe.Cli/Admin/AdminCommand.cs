@@ -14,5 +14,7 @@ internal sealed class AdminCommand : Command
         Add(new CheckBackendCommand());
         Add(new MigrateCommand());
         Add(new ExportCommand());
+        Add(KeyPairCommand.Generate());
+        Add(KeyPairCommand.Derive());
     }
 }

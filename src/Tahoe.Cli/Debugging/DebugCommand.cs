@@ -11,6 +11,7 @@ internal sealed class DebugCommand : Command
         Add(new DumpCapCommand());
         Add(new FindSharesCommand());
         Add(new CatalogSharesCommand());
+        Add(new CorruptShareCommand());
         Add(new TailCommand());
     }
 }

@@ -31,8 +31,9 @@ internal sealed class DumpCapCommand : TahoeCommand
         var file = (cap as DirectoryCap)?.File ?? cap as FileCap ?? throw new CommandException("This is no cap of a known kind.");
         List<(string Name, object Value)> fields = [.. FieldsOf(file), .. SecretsOf(file, line)];
         var output = Output(line);
-        output.WriteLine($"{Heading(file, cap is DirectoryCap)}:");
+        output.WriteLine($"\n{Heading(file, cap is DirectoryCap)}:");
         fields.ForEach(field => output.WriteLine($" {field.Name}: {field.Value}"));
+        output.Write(file is MutableCap ? "\n" : "");
         return Task.FromResult(0);
     }
 

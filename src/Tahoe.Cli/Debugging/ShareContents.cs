@@ -17,6 +17,7 @@ internal sealed record ShareContents(
     int Total,
     long Size,
     string Version,
+    (long Start, long End) Blocks,
     Func<StorageIndex, Cap> Verifier,
     IReadOnlyList<(string Name, object Value)> Fields,
     IReadOnlyList<(string Name, long Offset)> Sections)
@@ -42,7 +43,8 @@ internal sealed record ShareContents(
     {
         var file = extension.Segmentation;
         return new(
-            "CHK", file.Needed, file.Total, file.Size, hash.ToString(), index => new ChkVerifyCap(index, hash, file.Needed, file.Total, file.Size),
+            "CHK", file.Needed, file.Total, file.Size, hash.ToString(), (layout.DataOffset, layout.DataOffset + ((file.Size + file.Needed - 1) / file.Needed)),
+            index => new ChkVerifyCap(index, hash, file.Needed, file.Total, file.Size),
             [
                 ("version", layout.Version), ("file_size", file.Size), ("num_segments", file.SegmentCount), ("segment_size", file.SegmentSize),
                 ("needed_shares", file.Needed), ("total_shares", file.Total), ("crypttext_hash", $"{extension.CiphertextHash}"),
@@ -59,6 +61,7 @@ internal sealed record ShareContents(
         var version = layout.Version;
         return new(
             version.Format.ToString().ToUpperInvariant(), version.Needed, version.Total, version.Size, $"#{version.Sequence}:{version.Root}",
+            (layout.Data.Offset, layout.Data.Offset + layout.Data.Length),
             index => new MutableVerifyCap(version.Format, index, fingerprint),
             [
                 ("seqnum", version.Sequence), ("root_hash", version.Root), ("required_shares", version.Needed), ("total_shares", version.Total),

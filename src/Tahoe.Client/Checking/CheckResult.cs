@@ -68,10 +68,10 @@ public sealed record CheckResult
     /// <summary>What a repair is meant to put right.</summary>
     internal IEnumerable<string> ShareFaults => new[]
     {
-        GoodShares < Total ? $"{GoodShares} shares (enc {Needed}-of-{Total})" : null,
-        IsMutable && !IsRecoverable ? "no version is recoverable" : null,
-        IsMutable && IsRecoverable && UnrecoverableVersions > 0 ? "some versions are unrecoverable" : null,
-        RecoverableVersions > 1 ? "several versions are recoverable" : null,
+        IsMutable && UnrecoverableVersions > 0 ? "some versions are unrecoverable" : null,
+        IsMutable && !IsRecoverable ? "no versions are recoverable" : null,
+        RecoverableVersions > 1 ? "multiple versions are recoverable" : null,
+        GoodShares < Total && (IsRecoverable || !IsMutable) ? $"{GoodShares} shares (enc {Needed}-of-{Total})" : null,
         IsRecoverable && Hidden is not null ? $"the newer version {Hidden} is out of reach" : null,
     }.OfType<string>();
 

@@ -170,6 +170,7 @@ public sealed class CheckTests
         var result = await grid.Client().Checker.RepairAsync(cap, new(), Cancellation);
 
         Assert.Equal((true, false, false, 1, 1), (result.WasAttempted, result.WasSuccessful, result.After.IsRecoverable, result.After.GoodShares, result.After.UnrecoverableVersions));
+        Assert.Equal(kind == "CHK" ? "Not Healthy: 1 shares (enc 2-of-4)" : "Unhealthy: some versions are unrecoverable; no versions are recoverable", result.After.Summary);
         Assert.Contains("1 of the 2 good shares", result.Problem, StringComparison.Ordinal);
     }
 

@@ -99,10 +99,18 @@ public sealed class OperatorTests : GridTest
         Assert.InRange(long.Parse(catalog[0][5], System.Globalization.CultureInfo.InvariantCulture), 30 * 86_400, 31 * 86_400);
         Assert.Contains($"storage index: {Index}", await DebugAsync("dump-cap", oldDump.Split("verify-cap: ")[1].Split('\n')[0]));
 
-        var bytes = await File.ReadAllBytesAsync(ours, Wait.Cancellation);
-        bytes[110] ^= 1;
-        await File.WriteAllBytesAsync(ours, bytes, Wait.Cancellation);
+        Assert.Matches(@"^\[\d+\.\.\d+\):  \d+\.b[0-7]\n$", await DebugAsync("corrupt-share", ours));
         (await server.Program.RunAsync(["debug", "dump-share", ours])).FailedWith("Checksums fail in 1 of 1 chunks");
+    }
+
+    [Fact]
+    public async Task A_generated_private_key_gives_its_public_key_again()
+    {
+        var pair = (await TahoeProgram.Ours.RunAsync(["admin", "generate-keypair"])).Succeeded().Output;
+        var key = pair.Split(' ', '\n')[1];
+
+        Assert.Equal($"private: {key}\npublic: {Core.Announcements.NodeKey.Parse(key).PublicKey}\n", pair);
+        Assert.Equal(pair, (await TahoeProgram.Ours.RunAsync(["admin", "derive-pubkey", key])).Succeeded().Output);
     }
 
     [Fact]

@@ -29,6 +29,7 @@ public class DownloadTests : GatewayTest
 
     [Theory]
     [InlineData("/file/URI:LIT:me/@@named=/a.png", "image/png", null)]
+    [InlineData("/named/URI:LIT:me/a.ZIP", "application/zip", null)]
     [InlineData("/named/URI:LIT:me/a.html?save=t", "text/html", "attachment; filename=\"a.html\"")]
     [InlineData("/uri/URI:LIT:me?save=true", "text/plain", "attachment; filename=\"unknown\"")]
     [InlineData("/uri/URI:LIT:me?save=true&filename=%22%0D%0AX:%C3%A9.jpg", "image/jpeg", "attachment; filename=\"___X:_.jpg\"; filename*=UTF-8''%22%0D%0AX%3A%C3%A9.jpg")]
