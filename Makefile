@@ -7,7 +7,7 @@ RUNS ?= 200
 PACKAGES := artifacts/packages
 VERSION := $(shell sed -n 's,.*<Version>\(.*\)</Version>.*,\1,p' Directory.Build.props)
 
-.PHONY: build run package test soak lint bench screenshots clean
+.PHONY: build run package fixture test soak lint bench screenshots clean
 
 build:
 	dotnet publish src/Tahoe.Cli --configuration Release --use-current-runtime --self-contained \
@@ -26,6 +26,10 @@ package:
 	dotnet pack src/Tahoe.Cli --configuration Release -p:Tool=true --output $(PACKAGES)
 	dotnet pack src/Tahoe.Library --configuration Release --no-build --output $(PACKAGES)
 	"$$(tests/install-helm)" package helm/tahoe-server --destination $(PACKAGES)
+
+# Keeps a store that this version wrote, which every later one must open.
+fixture: build
+	tests/with-servers dotnet run --project tests/Tahoe.Backends.Tests --configuration Release -- -noLogo -failSkips -explicit only -class '*FixtureWriter'
 
 # The whole-grid tests drive the published program and its packages, and others need real servers and Python's Foolscap.
 test: package
