@@ -7,7 +7,7 @@ RUNS ?= 200
 PACKAGES := artifacts/packages
 VERSION := $(shell sed -n 's,.*<Version>\(.*\)</Version>.*,\1,p' Directory.Build.props)
 
-.PHONY: build run package fixture test soak lint bench screenshots clean
+.PHONY: build run package api fixture test soak lint bench screenshots clean
 
 build:
 	dotnet publish src/Tahoe.Cli --configuration Release --use-current-runtime --self-contained \
@@ -26,6 +26,10 @@ package:
 	dotnet pack src/Tahoe.Cli --configuration Release -p:Tool=true --output $(PACKAGES)
 	dotnet pack src/Tahoe.Library --configuration Release --no-build --output $(PACKAGES)
 	"$$(tests/install-helm)" package helm/tahoe-server --destination $(PACKAGES)
+
+# Records the client library's public API anew.
+api:
+	tests/record-api
 
 # Keeps a store that this version wrote, which every later one must open.
 fixture: build

@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace Tahoe.Client.Transfers;
 
 /// <summary>The pieces of a download as a stream, for asynchronous reading only.</summary>
@@ -16,6 +18,7 @@ public sealed class PieceStream(IAsyncEnumerable<ReadOnlyMemory<byte>> source) :
 
     public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
 
+    [SuppressMessage("ApiDesign", "RS0027", Justification = "Stream declares these overloads.")]
     public override async ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default)
     {
         cancellationToken.ThrowIfCancellationRequested();
