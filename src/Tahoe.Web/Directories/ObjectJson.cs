@@ -64,7 +64,8 @@ internal static class ObjectJson
 
     private static ArrayBufferWriter<byte> Render(DirectoryTable table)
     {
-        var listing = new ArrayBufferWriter<byte>((2 * table.Size) + 1024);
+        // A listing is about twice its table, and outgrowing the buffer would cost more than writing it.
+        var listing = new ArrayBufferWriter<byte>((5 * table.Size / 2) + 1024);
         using (var json = new Utf8JsonWriter(listing, JsonStream.Options(indented: true)))
         {
             OpenListing(json, table);
