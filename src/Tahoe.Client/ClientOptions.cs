@@ -28,6 +28,9 @@ public sealed record ClientOptions
     /// <summary>How long an upload waits for a helper that went away in the middle of it.</summary>
     public TimeSpan HelperWait { get; init; } = DefaultHelperWait;
 
+    /// <summary>Whether the helper's word will do when the client reaches too few servers to read the file back.</summary>
+    public bool TrustsHelper { get; init; }
+
     /// <summary>Ids of servers that come first in every file's server order.</summary>
     public IReadOnlyCollection<string> PreferredServers { get; init; } = [];
 }

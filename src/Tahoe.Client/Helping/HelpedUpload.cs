@@ -26,19 +26,21 @@ internal sealed partial class HelpedUpload(GridContext grid, IUploadHelper helpe
             return false;
         }
 
-        if ((await grid.ServersForAsync(file.Index, cancellation)).Count < Math.Max(1, file.Happy))
+        // A client that cannot see a happy spread can still prove and lease k shares.
+        var seesTooFew = (await grid.ServersForAsync(file.Index, cancellation)).Count < Math.Max(1, file.Happy);
+        if (await new ChkPublisher(grid).ConfirmAsync(file.Cap, seesTooFew ? 0 : file.Happy, cancellation))
+        {
+            return true;
+        }
+
+        if (seesTooFew && grid.Options.TrustsHelper)
         {
             LogUnchecked(grid.Log, file.Index);
             return true;
         }
 
-        var confirmed = await new ChkPublisher(grid).ConfirmAsync(file.Cap, file.Happy, cancellation);
-        if (!confirmed)
-        {
-            LogUnhelped(grid.Log, file.Index, "it reports success, but the servers show too few good shares");
-        }
-
-        return confirmed;
+        LogUnhelped(grid.Log, file.Index, "it reports success, but the servers show too few good shares");
+        return false;
     }
 
     private async Task<bool> SendAsync(CancellationToken cancellation)
@@ -47,7 +49,7 @@ internal sealed partial class HelpedUpload(GridContext grid, IUploadHelper helpe
         {
             try
             {
-                await helper.UploadAsync(file, SupplyAsync, cancellation);
+                await helper.UploadAsync(file, SupplyAsync, () => { }, cancellation);
                 return true;
             }
             catch (HelperException error) when (!error.IsOutage)

@@ -1,6 +1,8 @@
 using Tahoe.Client.Immutable.Download;
 using Tahoe.Client.Immutable.Upload;
+using Tahoe.Core.Hashing;
 using Tahoe.Core.Helping;
+using Tahoe.Core.Limits;
 using Tahoe.Core.Shares;
 
 namespace Tahoe.Client.Helping;
@@ -10,17 +12,23 @@ namespace Tahoe.Client.Helping;
 public sealed class UploadHelper : IUploadHelper, IDisposable
 {
     private const int MaxUploads = 256;
-    private const int MaxEncodedSegment = 64 << 20;
+    private const int MaxTreeBytes = 128 << 20;
+
+    // The floor lets the default encoding through on the smallest heap.
+    private static readonly int MaxEncodedSegment = Math.Max(8 << 20, Heap.Part(32, 64 << 20));
+    private static readonly TimeSpan EncoderWait = TimeSpan.FromSeconds(30);
 
     private readonly GridContext grid;
-    private readonly ChkPublisher publisher;
     private readonly HelperSpool spool;
     private readonly IndexLocks turns = new();
     private readonly SemaphoreSlim encoders = new(8);
     private long active, requests, alreadyPresent, needed, resumes, fetchedBytes, encodedBytes;
 
     /// <exception cref="IOException">The spool's directory cannot be used.</exception>
-    public UploadHelper(GridClient client, HelperOptions options) => (grid, publisher, spool) = (client.Context, new(client.Context), new(options, client.Context.Clock));
+    public UploadHelper(GridClient client, HelperOptions options) => (grid, spool) = (client.Context, new(options, client.Context.Clock));
+
+    // By index, so that a client hears of the upload that it is waiting behind.
+    private event Action<StorageIndex>? Advanced;
 
     public bool IsWorthAsking => true;
 
@@ -35,9 +43,10 @@ public sealed class UploadHelper : IUploadHelper, IDisposable
         spool.Measure(encoding: false),
         spool.Measure(encoding: true));
 
-    public async Task UploadAsync(HelpedFile file, CiphertextSupply supply, CancellationToken cancellation)
+    public async Task UploadAsync(HelpedFile file, CiphertextSupply supply, Action advanced, CancellationToken cancellation)
     {
         Interlocked.Increment(ref requests);
+        Advanced += Relay;
         try
         {
             if (Interlocked.Increment(ref active) > MaxUploads)
@@ -67,7 +76,16 @@ public sealed class UploadHelper : IUploadHelper, IDisposable
         }
         finally
         {
+            Advanced -= Relay;
             Interlocked.Decrement(ref active);
+        }
+
+        void Relay(StorageIndex index)
+        {
+            if (index == file.Index)
+            {
+                advanced();
+            }
         }
     }
 
@@ -87,9 +105,15 @@ public sealed class UploadHelper : IUploadHelper, IDisposable
     // A client on a slow line should hear no before it sends, not after.
     private async Task RequireFeasibleAsync(HelpedFile file, CancellationToken cancellation)
     {
-        if ((long)file.Segmentation.BlockSize * file.Segmentation.Total > MaxEncodedSegment)
+        var sizes = file.Segmentation;
+        if (sizes.SegmentSize + ((long)sizes.BlockSize * sizes.Total) > MaxEncodedSegment)
         {
             throw new HelperException("a segment in this encoding would take too much of its memory");
+        }
+
+        if (sizes.SegmentCount > MaxTreeBytes || HashTree.NodeCount(sizes.SegmentCount) * Hash.Length * (sizes.Total + 1) > MaxTreeBytes)
+        {
+            throw new HelperException("the hash trees of so many segments would take too much of its disk");
         }
 
         if ((await grid.ServersForAsync(file.Index, cancellation)).Count(server => server.TakesNewShares) is var count && count < Math.Max(1, file.Happy))
@@ -119,7 +143,7 @@ public sealed class UploadHelper : IUploadHelper, IDisposable
         {
             using var partial = spool.Open(file);
             Interlocked.Add(ref resumes, partial.Length > 0 ? 1 : 0);
-            await foreach (var piece in supply(await Stretches.DescribeAsync(file, Math.Min(partial.Length, file.Size), partial.ReadAsync, cancellation), cancellation))
+            await foreach (var piece in supply(await Stretches.DescribeAsync(file, Math.Min(partial.Length, file.Size), ReadHeldAsync, cancellation), cancellation))
             {
                 if (piece.Offset < 0 || piece.Offset > partial.Length || piece.Bytes.Length > file.Size - piece.Offset)
                 {
@@ -128,11 +152,18 @@ public sealed class UploadHelper : IUploadHelper, IDisposable
 
                 partial.Write(piece);
                 Interlocked.Add(ref fetchedBytes, piece.Bytes.Length);
+                Advanced?.Invoke(file.Index);
             }
 
             partial.IsEncoding = partial.Length >= file.Size ? true : throw new HelperException("the ciphertext ended too soon");
             await PublishAsync(file, partial.ReadAsync, cancellation);
             Interlocked.Add(ref encodedBytes, file.Size);
+
+            ValueTask ReadHeldAsync(long offset, Memory<byte> target, CancellationToken stopping)
+            {
+                Advanced?.Invoke(file.Index);
+                return partial.ReadAsync(offset, target, stopping);
+            }
         }
         catch (MalformedFileException)
         {
@@ -143,10 +174,20 @@ public sealed class UploadHelper : IUploadHelper, IDisposable
 
     private async Task PublishAsync(HelpedFile file, CiphertextSource source, CancellationToken cancellation)
     {
-        await encoders.WaitAsync(cancellation);
+        using var patience = new CancellationTokenSource(EncoderWait, grid.Clock);
+        using var waiting = CancellationTokenSource.CreateLinkedTokenSource(patience.Token, cancellation);
         try
         {
-            await publisher.PublishAsync(file.Cap, file.Segmentation, file.Happy, source, cancellation);
+            await encoders.WaitAsync(waiting.Token);
+        }
+        catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
+        {
+            throw new HelperException("it is busy encoding other files");
+        }
+
+        try
+        {
+            await new ChkPublisher(grid, () => Advanced?.Invoke(file.Index)).PublishAsync(file.Cap, file.Segmentation, file.Happy, source, cancellation);
         }
         finally
         {

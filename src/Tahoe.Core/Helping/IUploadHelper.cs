@@ -13,8 +13,9 @@ public interface IUploadHelper
 
     /// <summary>Returns once a happy set of the file's shares is durable. What has been sent outlasts a failure.</summary>
     /// <param name="supply">Is called once, or not at all if the file is in the grid already.</param>
+    /// <param name="advanced">Is called, on any thread, whenever the work gets further. It must not block.</param>
     /// <exception cref="HelperException">The helper cannot be reached, or cannot store the file.</exception>
-    Task UploadAsync(HelpedFile file, CiphertextSupply supply, CancellationToken cancellation);
+    Task UploadAsync(HelpedFile file, CiphertextSupply supply, Action advanced, CancellationToken cancellation);
 }
 
 /// <summary>Gives a file's ciphertext in order, from the first byte that the helper lacks or has wrong.</summary>
@@ -41,7 +42,7 @@ public sealed record HelpedFile(StorageIndex Index, Hash ExtensionHash, Segmenta
 }
 
 /// <summary>The message says why, and holds no cap.</summary>
-/// <param name="isOutage">True if the helper gave no answer, false if its answer was no.</param>
+/// <param name="isOutage">True if the helper could not be reached and may be tried again, false if its answer was no or it is stuck.</param>
 public sealed class HelperException(string message, bool isOutage = false) : Exception(message)
 {
     public bool IsOutage { get; } = isOutage;

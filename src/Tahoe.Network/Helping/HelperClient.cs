@@ -9,16 +9,26 @@ using Tahoe.Network.Helping.Wire;
 namespace Tahoe.Network.Helping;
 
 /// <summary>An upload helper on another node.</summary>
-public sealed class HelperClient(ServiceLink link) : IUploadHelper
+/// <param name="wait">How long the helper may show no progress.</param>
+public sealed class HelperClient(ServiceLink link, TimeSpan wait) : IUploadHelper
 {
-    private const int SlowestBytesPerSecond = 32 << 10;
+    // Well above the pause between progress messages, and within what a timer can count.
+    private readonly TimeSpan silenceLimit = TimeSpan.FromSeconds(Math.Clamp(wait.TotalSeconds, 10, 7 * 86400));
 
     public bool IsWorthAsking => !link.IsResting;
 
-    public async Task UploadAsync(HelpedFile file, CiphertextSupply supply, CancellationToken cancellation)
+    public async Task UploadAsync(HelpedFile file, CiphertextSupply supply, Action advanced, CancellationToken cancellation)
     {
-        var outcome = await link.CallAsync((invoker, deadline) => ConverseAsync(invoker, file, supply, deadline), HelperService.PieceLimit, cancellation)
-            ?? throw new HelperException("it does not answer", isOutage: true);
+        var expiry = CancellationToken.None;
+        var outcome = await link.CallAsync(
+            (invoker, deadline) =>
+            {
+                expiry = deadline.Token;
+                return ConverseAsync(invoker, file, supply, advanced, deadline);
+            },
+            silenceLimit,
+            cancellation)
+            ?? throw (expiry.IsCancellationRequested ? new HelperException("it shows no progress") : new HelperException("it does not answer", isOutage: true));
         if (!outcome.Stored)
         {
             throw new HelperException(PeerText.Tame(outcome.Refusal));
@@ -50,7 +60,7 @@ public sealed class HelperClient(ServiceLink link) : IUploadHelper
         }
     }
 
-    private async Task<Outcome> ConverseAsync(CallInvoker invoker, HelpedFile file, CiphertextSupply supply, Deadline deadline)
+    private async Task<Outcome> ConverseAsync(CallInvoker invoker, HelpedFile file, CiphertextSupply supply, Action advanced, Deadline deadline)
     {
         using var call = new Wire.Helping.HelpingClient(invoker).Upload(cancellationToken: deadline.Token);
         await TryWriteAsync(call.RequestStream.WriteAsync(new() { File = Describe(file) }));
@@ -58,6 +68,10 @@ public sealed class HelperClient(ServiceLink link) : IUploadHelper
         if (reply.Held is { } held)
         {
             link.NoteAnswer();
+
+            // Until the first piece, it is this side that works: it compares what the helper holds with the file.
+            deadline.Suspend();
+            var last = NextAsync();
             var hashes = held.Hashes.TakeWhile(hash => hash.Length == Hash.Length).Select(hash => new Hash(hash.Span));
             await foreach (var piece in supply(new(held.Length, [.. hashes]), deadline.Token))
             {
@@ -68,17 +82,27 @@ public sealed class HelperClient(ServiceLink link) : IUploadHelper
                 }
             }
 
+            deadline.Renew();
             await TryWriteAsync(call.RequestStream.CompleteAsync());
-            reply = await NextAsync();
+            reply = await last;
         }
 
         return reply.Outcome ?? throw new FormatException("it answered out of turn");
 
-        // The helper may be storing the file, or waiting for another client to send the same one.
         async Task<HelperMessage> NextAsync()
         {
-            deadline.Renew(HelperService.PieceLimit + TimeSpan.FromSeconds(Math.Min(file.Size / SlowestBytesPerSecond, 7 * 86400)));
-            return await call.ResponseStream.MoveNext(deadline.Token) ? call.ResponseStream.Current : throw new FormatException("it hung up without an answer");
+            while (await call.ResponseStream.MoveNext(deadline.Token))
+            {
+                if (call.ResponseStream.Current.Progress is null)
+                {
+                    return call.ResponseStream.Current;
+                }
+
+                deadline.Renew();
+                advanced();
+            }
+
+            throw new FormatException("it hung up without an answer");
         }
     }
 }

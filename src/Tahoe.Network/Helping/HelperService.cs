@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Threading.Channels;
 using Google.Protobuf;
 using Grpc.Core;
 using Tahoe.Core.Addresses;
@@ -16,7 +17,8 @@ namespace Tahoe.Network.Helping;
 public static class HelperService
 {
     /// <summary>For one piece, among many uploads on one slow line. Pings find a dead connection much sooner.</summary>
-    internal static readonly TimeSpan PieceLimit = TimeSpan.FromMinutes(10);
+    private static readonly TimeSpan PieceLimit = TimeSpan.FromMinutes(10);
+    private static readonly TimeSpan ProgressPause = TimeSpan.FromSeconds(1);
 
     public static ControlService Create(IUploadHelper helper, Swissnum swissnum, TimeProvider clock) => ControlService.Create(new Calls(helper, clock), swissnum);
 
@@ -24,22 +26,53 @@ public static class HelperService
     {
         public override async Task Upload(IAsyncStreamReader<ClientMessage> requestStream, IServerStreamWriter<HelperMessage> responseStream, ServerCallContext context)
         {
-            var outcome = new Outcome();
+            // A stream takes one write at a time, and progress is noted on any thread.
+            var outbox = Channel.CreateBounded<HelperMessage>(1);
+            var serving = Task.Run(() => ServeAsync(requestStream, outbox.Writer, context), CancellationToken.None);
             try
             {
-                await helper.UploadAsync(Parse((await NextAsync(context.CancellationToken))?.File), SupplyAsync, context.CancellationToken);
-                outcome.Stored = true;
+                await foreach (var message in outbox.Reader.ReadAllAsync(CancellationToken.None))
+                {
+                    await responseStream.WriteAsync(message, context.CancellationToken);
+                }
+            }
+            finally
+            {
+                outbox.Writer.TryComplete();
+                await serving;
+            }
+
+            await responseStream.WriteAsync(new() { Outcome = await serving }, context.CancellationToken);
+        }
+
+        private async Task<Outcome> ServeAsync(IAsyncStreamReader<ClientMessage> requestStream, ChannelWriter<HelperMessage> outbox, ServerCallContext context)
+        {
+            var reported = clock.GetTimestamp();
+            try
+            {
+                await helper.UploadAsync(Parse((await NextAsync(context.CancellationToken))?.File), SupplyAsync, Advanced, context.CancellationToken);
+                return new() { Stored = true };
             }
             catch (HelperException refusal) when (!context.CancellationToken.IsCancellationRequested)
             {
-                outcome.Refusal = refusal.Message;
+                return new() { Refusal = refusal.Message };
             }
-            catch (Exception error) when (error is OperationCanceledException || context.CancellationToken.IsCancellationRequested)
+            catch (Exception error) when (error is OperationCanceledException or ChannelClosedException || context.CancellationToken.IsCancellationRequested)
             {
                 throw new RpcException(new(StatusCode.Unavailable, "it is stopping, or waited too long for ciphertext"));
             }
+            finally
+            {
+                outbox.TryComplete();
+            }
 
-            await responseStream.WriteAsync(new() { Outcome = outcome }, context.CancellationToken);
+            void Advanced()
+            {
+                if (clock.GetElapsedTime(Volatile.Read(ref reported)) >= ProgressPause && outbox.TryWrite(new() { Progress = new() }))
+                {
+                    Volatile.Write(ref reported, clock.GetTimestamp());
+                }
+            }
 
             async Task<ClientMessage?> NextAsync(CancellationToken cancellation)
             {
@@ -49,7 +82,7 @@ public static class HelperService
 
             async IAsyncEnumerable<CiphertextPiece> SupplyAsync(HeldCiphertext held, [EnumeratorCancellation] CancellationToken cancellation)
             {
-                await responseStream.WriteAsync(
+                await outbox.WriteAsync(
                     new() { Held = new() { Length = held.Length, Hashes = { held.Hashes.Select(hash => ByteString.CopyFrom(hash.Bytes)) } } }, cancellation);
                 while (await NextAsync(cancellation) is { Piece: { Ciphertext.IsEmpty: false } piece })
                 {

@@ -32,7 +32,10 @@ internal static class ClientPart
             SpoolDirectory = node.Directory.PathOf(node.Configuration.Get(NodeSettings.TempDirectory)),
             PreferredServers = node.Configuration.Get(ClientSettings.PreferredServers),
             KeySource = GeneratedKeys.For(node),
-            Helper = node.LinkTo(HelperSettings.Furl, "upload helper", "uploads go directly to the servers") is { } helper ? new HelperClient(helper) : null,
+            Helper = node.LinkTo(HelperSettings.Furl, "upload helper", "uploads go directly to the servers") is { } helper
+                ? new HelperClient(helper, node.Configuration.Get(HelperSettings.Wait))
+                : null,
+            TrustsHelper = node.Configuration.Get(HelperSettings.Trusted),
             HelperWait = node.Configuration.Get(HelperSettings.Wait),
         };
 

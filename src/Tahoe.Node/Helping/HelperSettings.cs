@@ -16,4 +16,6 @@ internal static class HelperSettings
     public static readonly Setting<Furl?> Furl = new("client", "helper.furl", FurlForm.Optional, null);
 
     public static readonly Setting<TimeSpan> Wait = new("client", "helper.wait", ValueForm.Duration, ClientOptions.DefaultHelperWait);
+
+    public static readonly Setting<bool> Trusted = new("client", "helper.trusted", ValueForm.Boolean, false);
 }

@@ -12,7 +12,7 @@ public sealed class HelpedUploadTests : HelperTest
     {
         Line = async (file, supply) =>
         {
-            await Helper.UploadAsync(file, supply, Cancellation);
+            await ServeAsync(file, supply, Cancellation);
             Grid.ForgetCalls();
         };
 
@@ -48,7 +48,7 @@ public sealed class HelpedUploadTests : HelperTest
     [InlineData(long.MaxValue)]
     public async Task A_false_claim_to_hold_part_of_the_file_skips_nothing(long length)
     {
-        Line = (file, supply) => Helper.UploadAsync(file, (_, cancellation) => supply(new(length, [default]), cancellation), Cancellation);
+        Line = (file, supply) => ServeAsync(file, (_, cancellation) => supply(new(length, [default]), cancellation), Cancellation);
 
         await UploadAsync(Data);
 
@@ -74,7 +74,7 @@ public sealed class HelpedUploadTests : HelperTest
             // Together the outages last longer than the client waits.
             Grid.Clock.Advance(TimeSpan.FromSeconds(40));
             var limit = ++attempts * gain;
-            return Helper.UploadAsync(file, Through(supply, piece => piece.Offset < limit ? Task.FromResult(piece) : throw Outage), Cancellation);
+            return ServeAsync(file, Through(supply, piece => piece.Offset < limit ? Task.FromResult(piece) : throw Outage), Cancellation);
         };
 
         await AssertStoredAsync(await UploadAsync(Data, clock: clock));
@@ -83,11 +83,28 @@ public sealed class HelpedUploadTests : HelperTest
     }
 
     [Fact]
-    public async Task A_client_that_reaches_no_server_takes_the_helpers_word()
+    public async Task A_client_that_reaches_no_server_takes_the_helpers_word_only_if_told_to()
     {
         await using var nowhere = await TestGrid.StartAsync(0);
 
-        await AssertStoredAsync(await UploadAsync(Data, servers: nowhere));
+        await Assert.ThrowsAsync<UploadUnhappyException>(() => UploadAsync(Data, servers: nowhere));
+        await AssertStoredAsync(await UploadAsync(Data, servers: nowhere, trusting: true));
+    }
+
+    [Fact]
+    public async Task A_client_that_reaches_too_few_servers_to_be_happy_still_proves_and_leases_the_file()
+    {
+        Line = async (file, supply) =>
+        {
+            await ServeAsync(file, supply, Cancellation);
+            Grid.Offline.UnionWith(Grid.Servers[..2]);
+            Grid.ForgetCalls();
+        };
+        await UploadAsync(Data);
+        Assert.Equal((0, 2), (Grid.Count("write"), Grid.Count("lease")));
+
+        Line = (_, _) => Task.CompletedTask;
+        await Assert.ThrowsAsync<UploadUnhappyException>(() => UploadAsync(Data[1..]));
     }
 
     /// <summary>Ends the pauses between attempts at once, and leaves longer waits to the test's clock.</summary>

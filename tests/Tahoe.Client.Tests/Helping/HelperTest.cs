@@ -42,12 +42,14 @@ public abstract class HelperTest : IAsyncLifetime, IUploadHelper
         return Grid.DisposeAsync();
     }
 
-    Task IUploadHelper.UploadAsync(HelpedFile file, CiphertextSupply supply, CancellationToken cancellation) =>
-        Line?.Invoke(file, supply) ?? Helper.UploadAsync(file, supply, cancellation);
+    Task IUploadHelper.UploadAsync(HelpedFile file, CiphertextSupply supply, Action advanced, CancellationToken cancellation) =>
+        Line?.Invoke(file, supply) ?? ServeAsync(file, supply, cancellation);
 
     /// <summary>Lets a test see or change each piece on its way.</summary>
     protected static CiphertextSupply Through(CiphertextSupply supply, Func<CiphertextPiece, Task<CiphertextPiece>> pass) =>
         (held, cancellation) => supply(held, cancellation).Select(async (CiphertextPiece piece, CancellationToken _) => await pass(piece));
+
+    protected Task ServeAsync(HelpedFile file, CiphertextSupply supply, CancellationToken cancellation) => Helper.UploadAsync(file, supply, () => { }, cancellation);
 
     protected void RestartHelper(long maxSpace = HelperOptions.DefaultMaxSpace, long reservedSpace = 0)
     {
@@ -55,7 +57,7 @@ public abstract class HelperTest : IAsyncLifetime, IUploadHelper
         Helper = new(Grid.Client(), new(SpoolDirectory) { MaxSpace = maxSpace, ReservedSpace = reservedSpace });
     }
 
-    protected async Task<ChkCap> UploadAsync(byte[] data, EncodingParameters? encoding = null, IGridServers? servers = null, TimeProvider? clock = null)
+    protected async Task<ChkCap> UploadAsync(byte[] data, EncodingParameters? encoding = null, IGridServers? servers = null, TimeProvider? clock = null, bool trusting = false)
     {
         var options = new ClientOptions
         {
@@ -64,6 +66,7 @@ public abstract class HelperTest : IAsyncLifetime, IUploadHelper
             LeaseSecret = new("another lease"u8),
             SpoolDirectory = Grid.SpoolDirectory,
             Helper = this,
+            TrustsHelper = trusting,
         };
         return (ChkCap)await new GridClient(servers ?? Grid, options, clock ?? Grid.Clock, NullLoggerFactory.Instance).UploadAsync(new MemoryStream(data), Cancellation);
     }
@@ -71,7 +74,7 @@ public abstract class HelperTest : IAsyncLifetime, IUploadHelper
     /// <summary>Starts an upload whose client dies once the helper has <paramref name="length"/> bytes.</summary>
     protected async Task AbandonAsync(byte[] data, int length)
     {
-        Line = (file, supply) => Helper.UploadAsync(file, Through(supply, piece => piece.Offset < length ? Task.FromResult(piece) : throw new TimeoutException()), Cancellation);
+        Line = (file, supply) => ServeAsync(file, Through(supply, piece => piece.Offset < length ? Task.FromResult(piece) : throw new TimeoutException()), Cancellation);
         await Assert.ThrowsAsync<TimeoutException>(() => UploadAsync(data));
         Line = null;
     }

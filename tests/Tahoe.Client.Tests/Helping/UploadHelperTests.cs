@@ -61,7 +61,7 @@ public sealed class UploadHelperTests : HelperTest
     {
         await AbandonAsync(Data, Stretch);
         var index = Core.Shares.StorageIndex.Parse(Path.GetFileNameWithoutExtension(Spooled[0]));
-        Line = (file, supply) => Helper.UploadAsync(file with { Index = index }, supply, Cancellation);
+        Line = (file, supply) => ServeAsync(file with { Index = index }, supply, Cancellation);
 
         await UploadAsync(Data, new(3, 3, 5));
 
@@ -76,7 +76,7 @@ public sealed class UploadHelperTests : HelperTest
         var asked = 0;
         Line = (file, supply) =>
         {
-            var upload = Helper.UploadAsync(file, Through(supply, async piece =>
+            var upload = ServeAsync(file, Through(supply, async piece =>
             {
                 await bothAsked.Task;
                 return piece;
@@ -101,7 +101,7 @@ public sealed class UploadHelperTests : HelperTest
     {
         Line = async (file, supply) =>
         {
-            var refusal = await Assert.ThrowsAsync<HelperException>(() => Helper.UploadAsync(file, Through(supply, piece => Task.FromResult(piece.Offset < 4 * Stretch ? piece : fault switch
+            var refusal = await Assert.ThrowsAsync<HelperException>(() => ServeAsync(file, Through(supply, piece => Task.FromResult(piece.Offset < 4 * Stretch ? piece : fault switch
             {
                 "altered" => piece with { Bytes = new byte[piece.Bytes.Length] },
                 "gap" => piece with { Offset = piece.Offset + 1, Bytes = piece.Bytes[1..] },
@@ -152,10 +152,82 @@ public sealed class UploadHelperTests : HelperTest
     }
 
     [Fact]
+    public async Task Storing_a_file_counts_as_progress_also_for_the_client_that_waits_behind_it()
+    {
+        var (heard, heardWhenSent) = (0, 0);
+        Line = async (file, supply) =>
+        {
+            var second = Task.CompletedTask;
+            await ServeAsync(file, Through(supply, piece =>
+            {
+                second = piece.Offset == 0 ? Helper.UploadAsync(file, supply, () => Interlocked.Increment(ref heard), Cancellation) : second;
+                heardWhenSent = heard;
+                return Task.FromResult(piece);
+            }), Cancellation);
+            await second;
+        };
+
+        await UploadAsync(Data);
+
+        Assert.Equal(Data.Length >> 16, heardWhenSent);
+        Assert.True(heard > heardWhenSent + 1);
+    }
+
+    [Fact]
+    public async Task An_upload_that_finds_no_free_encoder_is_refused_soon()
+    {
+        var (gate, refused, writes) = (new TaskCompletionSource(), new TaskCompletionSource<string>(), 0);
+        Grid.Servers.ForEach(server => server.Before = call => call.Verb == "write" && Interlocked.Increment(ref writes) > 0 ? gate.Task : Task.CompletedTask);
+        Line = async (file, supply) =>
+        {
+            try
+            {
+                await ServeAsync(file, supply, Cancellation);
+            }
+            catch (HelperException refusal)
+            {
+                refused.SetResult(refusal.Message);
+                throw;
+            }
+        };
+
+        var uploads = Task.WhenAll(Enumerable.Range(100, 9).Select(size => UploadAsync(Data[..size])));
+        while (Volatile.Read(ref writes) < 8 * 4 || Helper.Status.Encoding.Files < 9)
+        {
+            await Task.Delay(10, Cancellation);
+        }
+
+        // The last may not have begun to wait yet. All these steps are less than a write may take.
+        for (var step = 0; step < 15 && !refused.Task.IsCompleted; step++)
+        {
+            Grid.Clock.Advance(TimeSpan.FromSeconds(30));
+            await Task.WhenAny(refused.Task, Task.Delay(2000, Cancellation));
+        }
+
+        refused.TrySetResult("still waiting");
+        gate.SetResult();
+
+        Assert.Equal(("it is busy encoding other files", 9), (await refused.Task, (await uploads).Length));
+    }
+
+    [Theory]
+    [InlineData(1L << 30, 18 << 20, 3, 10, "memory")]
+    [InlineData(4L << 20, 1, 1, 256, "disk")]
+    [InlineData(1L << 40, 1, 1, 1, "disk")]
+    public async Task An_encoding_that_would_exhaust_the_helper_is_refused(long size, int segmentSize, int needed, int total, string what)
+    {
+        var file = new HelpedFile(new(1), default, new(size, segmentSize, needed, total), Happy: 1);
+
+        var refusal = await Assert.ThrowsAsync<HelperException>(() => ServeAsync(file, (_, _) => AsyncEnumerable.Empty<CiphertextPiece>(), Cancellation));
+
+        Assert.Contains($"too much of its {what}", refusal.Message);
+    }
+
+    [Fact]
     public async Task What_cannot_be_stored_is_refused_before_it_is_sent()
     {
         await Assert.ThrowsAsync<UploadUnhappyException>(() => UploadAsync(Data, new(2, 5, 6)));
-        Line = (file, supply) => Helper.UploadAsync(file with { Segmentation = new(1 << 30, 64 << 20, 1, 256) }, supply, Cancellation);
+        Line = (file, supply) => ServeAsync(file with { Segmentation = new(1 << 30, 64 << 20, 1, 256) }, supply, Cancellation);
         await UploadAsync(Data[1..]);
         Assert.Equal((2, 0), (Helper.Status.Requests, Helper.Status.NeedUpload));
 

@@ -68,6 +68,7 @@ public sealed class OperatorTests : GridTest
         Directory.CreateDirectory(server.PathOf("storage/shares"));
         await RefusedAsync("The store has no marker");
 
+        Directory.CreateDirectory(server.PathOf("storage/shares/incoming/store"));
         server.Write("storage/shares/incoming/store/marker", "tahoe-store 1\nserver someoneelse\n").Write("storage/shares/incoming/theirs", "");
         await RefusedAsync("belongs to another server");
         Assert.True(File.Exists(server.PathOf("storage/shares/incoming/theirs")));

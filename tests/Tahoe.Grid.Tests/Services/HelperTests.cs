@@ -160,6 +160,7 @@ public sealed class HelperTests(ServedGrid grid)
     {
         public bool IsWorthAsking => true;
 
-        public async Task UploadAsync(HelpedFile file, CiphertextSupply supply, CancellationToken cancellation) => await supply(new(0, []), cancellation).CountAsync(cancellation);
+        public async Task UploadAsync(HelpedFile file, CiphertextSupply supply, Action advanced, CancellationToken cancellation) =>
+            await supply(new(0, []), cancellation).CountAsync(cancellation);
     }
 }

@@ -1,3 +1,4 @@
+using System.Threading.Channels;
 using Google.Protobuf;
 using Microsoft.Extensions.Logging.Abstractions;
 using Microsoft.Extensions.Time.Testing;
@@ -15,20 +16,26 @@ public sealed class HelperProtocolTests : IAsyncLifetime, IUploadHelper
 {
     private static readonly HelpedFile File = new(new(7), new(Sample.Bytes(32)), new(20_000_000, 3000, 3, 10), 7);
 
-    private readonly FakeTimeProvider clock = new();
+    private readonly FakeTimeProvider clock = new(), helpersClock = new();
+    private readonly Channel<bool> heard = Channel.CreateUnbounded<bool>();
     private readonly Swissnum swissnum = Swissnum.Create();
     private Func<HelpedFile, CiphertextSupply, CancellationToken, Task> serve = (_, _, _) => Task.CompletedTask;
+    private Action advance = () => { };
     private TubListener listener = null!;
 
     public bool IsWorthAsking => true;
 
     private Furl Address => new(Certificate.TubId, [HintOf(listener.Endpoints[0].Port)], swissnum);
 
-    public async ValueTask InitializeAsync() => listener = await ListenAsync(On(0) with { Services = [HelperService.Create(this, swissnum, TimeProvider.System)] });
+    public async ValueTask InitializeAsync() => listener = await ListenAsync(On(0) with { Services = [HelperService.Create(this, swissnum, helpersClock)] });
 
     public ValueTask DisposeAsync() => listener.DisposeAsync();
 
-    Task IUploadHelper.UploadAsync(HelpedFile file, CiphertextSupply supply, CancellationToken cancellation) => serve(file, supply, cancellation);
+    Task IUploadHelper.UploadAsync(HelpedFile file, CiphertextSupply supply, Action advanced, CancellationToken cancellation)
+    {
+        advance = advanced;
+        return serve(file, supply, cancellation);
+    }
 
     [Fact]
     public async Task A_refusal_in_the_middle_of_the_ciphertext_is_no_outage()
@@ -41,19 +48,36 @@ public sealed class HelperProtocolTests : IAsyncLifetime, IUploadHelper
     }
 
     [Fact]
-    public async Task A_helper_that_takes_the_file_and_never_answers_is_given_up()
+    public async Task A_helper_that_stops_advancing_is_given_up_after_the_wait_and_not_tried_again()
+    {
+        serve = async (_, _, cancellation) =>
+        {
+            clock.Advance(TimeSpan.FromSeconds(61));
+            await Task.Delay(Timeout.Infinite, cancellation);
+        };
+
+        var stuck = await Assert.ThrowsAsync<HelperException>(UploadAsync);
+
+        Assert.Equal(("it shows no progress", false), (stuck.Message, stuck.IsOutage));
+    }
+
+    [Fact]
+    public async Task A_helper_that_advances_may_take_longer_than_the_wait()
     {
         serve = async (_, supply, cancellation) =>
         {
             await supply(new(File.Size - 1, []), cancellation).CountAsync(cancellation);
-            while (true)
+            for (var step = 0; step < 3; step++)
             {
-                clock.Advance(TimeSpan.FromMinutes(5));
-                await Task.Delay(10, cancellation);
+                Array.ForEach([clock, helpersClock], each => each.Advance(TimeSpan.FromSeconds(40)));
+                advance();
+                await heard.Reader.ReadAsync(cancellation);
             }
         };
 
-        Assert.True((await Assert.ThrowsAsync<HelperException>(UploadAsync)).IsOutage);
+        await UploadAsync();
+
+        Assert.Equal(TimeSpan.FromMinutes(2), clock.GetUtcNow() - clock.Start);
     }
 
     [Theory]
@@ -84,6 +108,7 @@ public sealed class HelperProtocolTests : IAsyncLifetime, IUploadHelper
     private async Task UploadAsync()
     {
         using var link = new ServiceLink("helper", "", Address, PythonCertificate, new TcpDialer(), clock, NullLoggerFactory.Instance);
-        await new HelperClient(link).UploadAsync(File, (held, _) => PiecesFrom(held.Length).ToAsyncEnumerable(), Cancellation);
+        await new HelperClient(link, TimeSpan.FromMinutes(1)).UploadAsync(
+            File, (held, _) => PiecesFrom(held.Length).ToAsyncEnumerable(), () => heard.Writer.TryWrite(true), Cancellation);
     }
 }

@@ -39,7 +39,7 @@ internal sealed class ShareReader(GridContext grid, ChkVerifyCap cap, GridServer
     }
 
     /// <summary>Checks the header, the extension block and the proof; and if <paramref name="whole"/>, both trees and every block, one at a time.</summary>
-    public async Task<bool> IsSoundAsync(bool whole)
+    public async Task<bool> IsSoundAsync(bool whole, Action? advanced = null)
     {
         try
         {
@@ -56,6 +56,7 @@ internal sealed class ShareReader(GridContext grid, ChkVerifyCap cap, GridServer
             {
                 using var block = new PooledBuffer(file.Segmentation.BlockLength(segment));
                 await ReadBlocksAsync(file, segment, 1, block.Memory, lifetime);
+                advanced?.Invoke();
             }
 
             return Strikes == 0;

@@ -14,7 +14,8 @@ namespace Tahoe.Client.Immutable.Upload;
 internal delegate ValueTask CiphertextSource(long offset, Memory<byte> target, CancellationToken cancellation);
 
 /// <summary>Gets ciphertext into the grid as a happy set of shares. It never sees a key.</summary>
-internal sealed partial class ChkPublisher(GridContext grid)
+/// <param name="advanced">Hears of each part that is sent or read back.</param>
+internal sealed partial class ChkPublisher(GridContext grid, Action? advanced = null)
 {
     private const int MaxAttempts = 3;
 
@@ -111,6 +112,7 @@ internal sealed partial class ChkPublisher(GridContext grid)
                 return null;
             }
 
+            advanced?.Invoke();
             trailer.Add(run);
             if (run.IsLast)
             {
@@ -173,7 +175,7 @@ internal sealed partial class ChkPublisher(GridContext grid)
 
         async Task<bool> CheckAsync((Candidate Server, int Share)[] shares, bool whole)
         {
-            var verdicts = await Task.WhenAll(shares.Select(each => readers[each].IsSoundAsync(whole)));
+            var verdicts = await Task.WhenAll(shares.Select(each => readers[each].IsSoundAsync(whole, advanced)));
             foreach (var ((server, share), sound) in shares.Zip(verdicts))
             {
                 if (!sound)
