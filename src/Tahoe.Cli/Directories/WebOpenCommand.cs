@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.ComponentModel;
 using System.Diagnostics;
+using System.Net;
 using Tahoe.Cli.Gateway;
 using Tahoe.Cli.Invocation;
 using Tahoe.Node.Directories;
@@ -9,6 +10,8 @@ namespace Tahoe.Cli.Directories;
 
 internal sealed class WebOpenCommand : GatewayCommand
 {
+    private const string ConsolePage = "private/control.html";
+
     private readonly Argument<string?> path;
     private readonly Option<bool> info, control;
 
@@ -54,8 +57,12 @@ internal sealed class WebOpenCommand : GatewayCommand
         }
 
         var directory = DirectoryOf(line);
-        return directory.Read(NodeDirectory.ControlUrlFile)
+        var address = directory.Read(NodeDirectory.ControlUrlFile)
             ?? throw new CommandException($"{directory.PathOf(NodeDirectory.ControlUrlFile)} does not exist. A node writes it when it starts with a web.port.");
+
+        // Any user can read a browser's command line, so it names a private page that leads on.
+        directory.Write(ConsolePage, $"""<!doctype html><meta http-equiv="refresh" content="0; url={WebUtility.HtmlEncode(address)}"><title>Console</title>""");
+        return new Uri(Path.GetFullPath(directory.PathOf(ConsolePage))).AbsoluteUri;
     }
 
     /// <param name="browser">A command, in which %s stands for the address.</param>

@@ -1,6 +1,7 @@
 using Tahoe.Client.Mutable;
 using Tahoe.Core.Caps;
 using Tahoe.Core.Mutable;
+using Tahoe.Core.Shares;
 
 namespace Tahoe.Client.Directories;
 
@@ -10,6 +11,7 @@ public sealed class GridDirectories
 {
     /// <summary>A directory is held in memory whole.</summary>
     private const long MaxSize = MutableVersion.MaxSegmentSize;
+    private const int ReadsAtOnce = 8;
 
     private readonly GridClient files;
     private readonly GridContext grid;
@@ -83,7 +85,7 @@ public sealed class GridDirectories
         if (WriteCapOf(source).Index != WriteCapOf(destination).Index)
         {
             var link = (await ReadCurrentAsync(source, cancellation)).Find(name) ?? throw DirectoryException.NoSuchChild(name);
-            if (link.Target.Cap?.Index == destination.Index)
+            if (await LeadsToAsync(link, source, destination, cancellation))
             {
                 throw new InvalidChangeException("A directory cannot be moved into itself.");
             }
@@ -110,6 +112,39 @@ public sealed class GridDirectories
 
     private static byte[] Bounded(byte[] content) =>
         content.Length <= MaxSize ? content : throw new InvalidChangeException($"A directory may have {MaxSize} bytes at most.");
+
+    /// <summary>Whether a move would leave a subtree with its only link inside itself. A way back through the source does not count.</summary>
+    private async Task<bool> LeadsToAsync(Link link, DirectoryCap source, DirectoryCap destination, CancellationToken cancellation)
+    {
+        var (seen, waiting) = (new HashSet<StorageIndex?> { source.Index }, new Queue<DirectoryCap>());
+        for (IEnumerable<Link> found = [link]; ;)
+        {
+            foreach (var directory in found.Select(each => each.Target.Cap).OfType<DirectoryCap>().Where(each => each.IsMutable && seen.Add(each.Index)))
+            {
+                waiting.Enqueue(directory);
+            }
+
+            if (seen.Contains(destination.Index) || waiting.Count == 0)
+            {
+                return seen.Contains(destination.Index);
+            }
+
+            found = (await Task.WhenAll(Enumerable.Range(0, Math.Min(waiting.Count, ReadsAtOnce)).Select(_ => LinksOfAsync(waiting.Dequeue())))).SelectMany(links => links);
+        }
+
+        async Task<IEnumerable<Link>> LinksOfAsync(DirectoryCap directory)
+        {
+            try
+            {
+                return (await ReadAsync(directory, cancellation)).Links;
+            }
+            catch (GridException)
+            {
+                // A tree with a lost directory in it must still be movable.
+                return [];
+            }
+        }
+    }
 
     /// <returns>What the edit returned when it was first tried, since a retry may find its own change.</returns>
     private async Task<Link?> EditAsync(DirectoryCap directory, Func<DirectoryEdit, Link?> apply, CancellationToken cancellation)

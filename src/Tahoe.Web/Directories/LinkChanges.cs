@@ -48,7 +48,14 @@ internal sealed class LinkChanges(Gateway gateway)
         }
 
         var from = NameIn(arguments, "from_name") ?? throw WebError.BadRequest("from_name= is required");
-        var (to, replace) = (NameIn(arguments, "to_name") ?? from, arguments.Replacing());
+
+        // Blanks around a name are a slip of the hand, unless a child has just that name.
+        if (arguments["from_name"] is { } exact && exact != from && (await gateway.Directories.ReadAsync(source, request.Cancellation)).Find(exact) is not null)
+        {
+            from = exact;
+        }
+
+        var (to, replace) = (arguments["to_name"] == from ? from : NameIn(arguments, "to_name") ?? from, arguments.Replacing());
         var destination = arguments["to_dir"] is { } elsewhere
             ? (await GridPath.Parse(gateway, elsewhere.Trim(Blanks).Split('/')).FindAsync(RefuseOwnSubtree, request.Cancellation)).Target.Cap as DirectoryCap
                 ?? throw WebError.BadRequest("to_dir is not a directory")

@@ -28,7 +28,7 @@ internal sealed class Downloads(Gateway gateway)
     private async Task SendAsync(WebRequest request, FileCap cap, ReadableFile file, string name, LinkMetadata? metadata)
     {
         // Python Tahoe keeps the note when it replaces a file, so the bytes have to agree.
-        var gzipped = metadata is { IsGzipped: true } && await StartsAsGzipAsync(file, request.Cancellation);
+        var gzipped = (metadata is { IsGzipped: true } || request.Arguments.Flag("gzip")) && await StartsAsGzipAsync(file, request.Cancellation);
         var inflate = gzipped && !Gzip.IsAccepted(request.Context.Request);
         var response = request.Response;
         response.Headers.Vary = gzipped ? HeaderNames.AcceptEncoding : default(string);

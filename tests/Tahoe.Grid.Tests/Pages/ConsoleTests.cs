@@ -141,7 +141,9 @@ public class ConsoleTests(BrowsedGrid grid)
 
         var first = await RunAsync();
         Assert.Equal(first, await RunAsync());
-        Assert.Equal($"opened {node.WebAddress}{first}\n", (await node.CommandAsync(["webopen", "--control"])).Succeeded().Output);
+        Assert.Equal($"opened file://{node.PathOf("private/control.html")}\n", (await node.CommandAsync(["webopen", "--control"])).Succeeded().Output);
+        Assert.Contains($"content=\"0; url={node.WebAddress}{first}\"", node.Read("private/control.html"));
+        Assert.Equal(UnixFileMode.UserRead | UnixFileMode.UserWrite, File.GetUnixFileMode(node.PathOf("private/control.html")));
         File.Delete(node.PathOf("private/control.url"));
         Assert.NotEqual(first, await RunAsync());
     }

@@ -81,6 +81,7 @@ public class FileBrowserTests(BrowsedGrid grid)
         await tab.TickAsync("Replace files");
         await tab.DropAsync(("taken", "new"u8.ToArray()));
         await Wait.UntilAsync("the file to be replaced", async () => await grid.SendAsync(HttpMethod.Get, $"{directory}/taken") == "new");
+        Assert.Empty(await tab.Page.QuerySelectorAllAsync("[name=replace]:checked"));
     }
 
     [Fact]

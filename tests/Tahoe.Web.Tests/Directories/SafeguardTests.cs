@@ -13,8 +13,35 @@ public class SafeguardTests : GatewayTest
         var root = await MkdirAsync();
         await TextAsync($"PUT /uri/{root}/d/sub/f", "x");
         (await SendAsync($"POST /uri/{root}?t=relink&from_name=d&to_dir={root}/{destination}")).Is(400);
-        (await SendAsync($"POST /uri/{root}?t=relink&from_name=d&to_dir={await TextAsync($"GET /uri/{root}/d?t=uri")}")).Is(400);
+        (await SendAsync($"POST /uri/{root}?t=relink&from_name=d&to_dir={await TextAsync($"GET /uri/{root}/{destination}?t=uri")}")).Is(400);
         Assert.Equal("x", await TextAsync($"GET /uri/{root}/d/sub/f"));
+    }
+
+    [Fact]
+    public async Task A_directory_that_links_back_to_its_parent_or_to_a_lost_one_can_be_moved()
+    {
+        var (root, lost) = (await MkdirAsync(), await MkdirAsync());
+        await TextAsync($"PUT /uri/{root}/d/up?t=uri", root);
+        await TextAsync($"PUT /uri/{root}/d/lost?t=uri", lost);
+        await TextAsync($"POST /uri/{root}/e?t=mkdir");
+        LoseShares(lost, Grid.Servers.Count);
+
+        await TextAsync($"POST /uri/{root}?t=relink&from_name=d&to_dir={root}/e");
+
+        Assert.Equal(("e", "d"), (await NamesAsync(root), await NamesAsync($"{root}/e")));
+    }
+
+    [Fact]
+    public async Task A_name_with_a_blank_at_its_end_is_not_taken_for_its_neighbour()
+    {
+        var (root, other) = (await MkdirAsync(), await MkdirAsync());
+        await TextAsync($"PUT /uri/{root}/a", "plain");
+        await TextAsync($"PUT /uri/{root}/a%20", "blank");
+
+        await TextAsync($"POST /uri/{root}?t=relink&from_name=a%20&to_name=a%20&to_dir={other}");
+        await TextAsync($"POST /uri/{root}?t=rename&from_name=a%20&to_name=b%20");
+
+        Assert.Equal(("blank", "plain"), (await TextAsync($"GET /uri/{other}/a%20"), await TextAsync($"GET /uri/{root}/b")));
     }
 
     [Fact]

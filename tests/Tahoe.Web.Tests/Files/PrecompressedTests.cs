@@ -30,6 +30,19 @@ public class PrecompressedTests : GatewayTest
         Assert.True(asStored["ETag"] is null || asStored["ETag"] != undone["ETag"]);
     }
 
+    [Fact]
+    public async Task A_page_links_a_compressed_file_without_its_directorys_cap()
+    {
+        var root = await MkdirAsync();
+        var cap = (await SendAsync($"PUT /uri/{root}/f.txt", Packed, Declared)).Ok().Text;
+        var address = $"/file/{Uri.EscapeDataString(cap)}/@@named=/f.txt?gzip=true";
+
+        var page = System.Net.WebUtility.HtmlDecode(await TextAsync($"GET /uri/{root}/"));
+
+        Assert.All([address, $"{address}&save=true"], link => Assert.Contains($"href=\"{link}\"", page));
+        Assert.Equal(Plain, (await SendAsync($"GET {address}")).Body);
+    }
+
     [Theory]
     [InlineData("CHK")]
     [InlineData("SDMF")]

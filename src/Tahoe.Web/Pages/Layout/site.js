@@ -21,9 +21,9 @@ async function copy(button) {
   button.textContent = copied ? "Copied" : "Selected";
 }
 
-function send(form, file, row) {
+function send(form, body, file, row) {
   const bar = row.querySelector("progress"), state = row.lastChild;
-  const body = new FormData(form), request = new XMLHttpRequest();
+  const request = new XMLHttpRequest();
   body.set("file", file);
   request.upload.onprogress = event => {
     bar.value = event.loaded / event.total;
@@ -51,7 +51,9 @@ function send(form, file, row) {
 let queue = Promise.resolve(), waiting = 0;
 
 function upload(form, files) {
-  const list = document.querySelector("#uploads");
+  // The choices count for these files alone: a tick must reach neither those that are queued nor later ones.
+  const list = document.querySelector("#uploads"), body = new FormData(form);
+  form.reset();
   closeMenus();
   if (!waiting) list.replaceChildren();
   for (const file of files) {
@@ -59,7 +61,7 @@ function upload(form, files) {
     row.append(...["bdi", "progress", "span"].map(name => document.createElement(name)));
     [row.firstChild.textContent, row.children[1].value, row.lastChild.textContent] = [file.name, 0, "Waiting"];
     waiting++;
-    queue = queue.then(() => send(form, file, row)).then(() => --waiting || renew("#listing"));
+    queue = queue.then(() => send(form, body, file, row)).then(() => --waiting || renew("#listing"));
   }
 }
 
@@ -98,7 +100,6 @@ addEventListener("submit", event => {
   if (!form.matches("[data-upload]")) return;
   event.preventDefault();
   upload(form, [...form.elements.file.files]);
-  form.elements.file.value = "";
 });
 addEventListener("beforeunload", event => waiting && event.preventDefault());
 for (const type of ["dragover", "dragleave", "drop"]) {
