@@ -63,7 +63,7 @@ server:
     annotations: {}
     sourceRanges: []
   persistence:
-    # Holds the identity, uploads in flight, a SQLite lease database and, on the disk backend, the shares.
+    # Holds the identity, uploads in flight, a SQLite lease database and, on the disk backend, the shares and accounts.
     size: 20Gi
     storageClass: ""
   resources:
@@ -118,7 +118,7 @@ gateway:
     host: ""
     tlsSecret: ""
     annotations: {}
-  # Needs room for the uploads in flight.
+  # Holds the identity and cards, and needs room for the uploads in flight.
   persistence: { size: 10Gi, storageClass: "" }
   resources:
     requests: { cpu: 100m, memory: 256Mi }
