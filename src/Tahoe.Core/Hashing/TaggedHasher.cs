@@ -79,9 +79,13 @@ public sealed class TaggedHasher : IDisposable
 
     private void AppendNetstring(ReadOnlySpan<byte> value)
     {
-        Span<byte> prefix = stackalloc byte[Netstring.MaxPrefixLength];
-        sha256.AppendData(prefix[..Netstring.WritePrefix(prefix, value.Length)]);
-        sha256.AppendData(value);
-        sha256.AppendData(","u8);
+        // Each native call costs more than hashing a tag, so the three parts go in together.
+        const int UsualLength = 128;
+        var room = value.Length + Netstring.MaxPrefixLength + 1;
+        var framed = room <= UsualLength ? stackalloc byte[UsualLength] : new byte[room];
+        var end = Netstring.WritePrefix(framed, value.Length) + value.Length;
+        value.CopyTo(framed[(end - value.Length)..]);
+        framed[end] = (byte)',';
+        sha256.AppendData(framed[..(end + 1)]);
     }
 }
