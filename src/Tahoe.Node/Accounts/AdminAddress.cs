@@ -21,7 +21,7 @@ public static class AdminAddress
     public static AdminClient OfLocal(NodeDirectory directory)
     {
         var kind = NodeKind.Of(directory);
-        var configuration = NodeConfiguration.Load(directory.PathOf(NodeDirectory.ConfigurationFile));
+        var configuration = NodeConfiguration.Of(directory);
         if (!Serves(directory))
         {
             throw new NodeException($"{directory.Root} is not a storage server.");
@@ -37,11 +37,11 @@ public static class AdminAddress
     /// <param name="through">A node whose way of connecting, such as Tor, is to be used.</param>
     public static AdminClient OfRemote(string path, NodeDirectory? through) => new(
         Read(NodeDirectory.ExpandHome(path), $"Copy the server's {File} there."),
-        through is null ? new TcpDialer() : ConnectionSettings.Dialer(NodeConfiguration.Load(through.PathOf(NodeDirectory.ConfigurationFile))),
+        through is null ? new TcpDialer() : ConnectionSettings.Dialer(NodeConfiguration.Of(through)),
         TimeProvider.System);
 
     internal static bool Serves(NodeDirectory directory) =>
-        NodeKind.Of(directory).Name == Creation.NewNode.Client && NodeConfiguration.Load(directory.PathOf(NodeDirectory.ConfigurationFile)).Get(StorageSettings.Enabled);
+        NodeKind.Of(directory).Name == Creation.NewNode.Client && NodeConfiguration.Of(directory).Get(StorageSettings.Enabled);
 
     private static Furl Read(string path, string advice) =>
         Furl.TryParse(TextFile.Read(path) ?? throw new NodeException($"There is no file {path}. {advice}"), out var furl) ? furl : throw new NodeException($"{path}: expected {FurlForm.Accepted}.");

@@ -34,7 +34,7 @@ public sealed class CardHolder
         NodeKind.Of(directory);
         directory.Prepare();
         (this.directory, this.warn, wallet) = (directory, warn, new(directory));
-        (configuration, Key) = (NodeConfiguration.Load(directory.PathOf(NodeDirectory.ConfigurationFile)), NodeIdentity.LoadKey(directory));
+        (configuration, Key) = (NodeConfiguration.Of(directory), NodeIdentity.LoadKey(directory));
     }
 
     public NodeKey Key { get; }

@@ -1,4 +1,5 @@
 using System.Collections;
+using Tahoe.Node.Directories;
 using Tahoe.Node.Files;
 
 namespace Tahoe.Node.Configuration;
@@ -38,6 +39,8 @@ internal sealed class NodeConfiguration
     }
 
     public IReadOnlyList<string> Warnings => warnings;
+
+    public static NodeConfiguration Of(NodeDirectory directory) => Load(directory.PathOf(NodeDirectory.ConfigurationFile));
 
     /// <summary>An absent file reads as an empty one.</summary>
     public static NodeConfiguration Load(string path)

@@ -6,9 +6,7 @@ namespace Tahoe.Node.Running;
 /// <summary>The ports that a node would listen on, for a program that starts nodes.</summary>
 public static class ConfiguredPorts
 {
-    public static int? Web(NodeDirectory directory) => Load(directory).Get(NodeSettings.WebPort)?.Address.Port;
+    public static int? Web(NodeDirectory directory) => NodeConfiguration.Of(directory).Get(NodeSettings.WebPort)?.Address.Port;
 
-    public static int? Tub(NodeDirectory directory) => Load(directory).Get(NodeSettings.TubPort) is [var first, ..] ? first.Port : null;
-
-    private static NodeConfiguration Load(NodeDirectory directory) => NodeConfiguration.Load(directory.PathOf(NodeDirectory.ConfigurationFile));
+    public static int? Tub(NodeDirectory directory) => NodeConfiguration.Of(directory).Get(NodeSettings.TubPort) is [var first, ..] ? first.Port : null;
 }

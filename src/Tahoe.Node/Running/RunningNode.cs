@@ -48,7 +48,7 @@ public sealed class RunningNode : IAsyncDisposable
 
     private static async Task StartPartsAsync(NodeKind kind, NodeDirectory directory, NodeLifetime lifetime, CancellationToken cancellation)
     {
-        var configuration = NodeConfiguration.Load(directory.PathOf(NodeDirectory.ConfigurationFile));
+        var configuration = NodeConfiguration.Of(directory);
         lifetime.OwnDisposable(RunLock.Acquire(directory));
         var feed = new LogFeed(configuration.Get(NodeSettings.LeastLogLevel), TimeProvider.System);
         var logs = lifetime.OwnDisposable(NodeLogs.Create(configuration.Get(NodeSettings.LeastLogLevel), configuration.Get(NodeSettings.LogsAsJson), feed));

@@ -22,7 +22,7 @@ public sealed class ServerView : IAsyncDisposable
     public ServerView(NodeDirectory directory)
     {
         NodeKind.Of(directory);
-        (this.directory, configuration) = (directory, NodeConfiguration.Load(directory.PathOf(NodeDirectory.ConfigurationFile)));
+        (this.directory, configuration) = (directory, NodeConfiguration.Of(directory));
     }
 
     private ConfiguredStore Store => new(directory, configuration, TimeProvider.System);

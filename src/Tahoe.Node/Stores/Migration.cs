@@ -88,7 +88,7 @@ public sealed class Migration(NodeDirectory directory, string destinationFile, b
             return false;
         }
 
-        var now = new ConfiguredStore(directory, NodeConfiguration.Load(directory.PathOf(NodeDirectory.ConfigurationFile)), TimeProvider.System);
+        var now = new ConfiguredStore(directory, NodeConfiguration.Of(directory), TimeProvider.System);
         return (now.ShareLocation, now.LeaseLocation) == (destination.ShareLocation, destination.LeaseLocation);
     }
 }

@@ -18,7 +18,7 @@ internal sealed record StoppedServer(NodeDirectory Directory, NodeConfiguration 
     public static StoppedServer Hold(NodeDirectory directory, NodeLifetime lifetime)
     {
         NodeKind.Of(directory);
-        var configuration = NodeConfiguration.Load(directory.PathOf(NodeDirectory.ConfigurationFile));
+        var configuration = NodeConfiguration.Of(directory);
         if (!configuration.Get(StorageSettings.Enabled))
         {
             throw new NodeException($"{directory.Root} is not a storage server.");

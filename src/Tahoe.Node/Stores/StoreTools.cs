@@ -17,7 +17,7 @@ public sealed class StoreTools
     public StoreTools(NodeDirectory directory)
     {
         NodeKind.Of(directory);
-        var configuration = NodeConfiguration.Load(directory.PathOf(NodeDirectory.ConfigurationFile));
+        var configuration = NodeConfiguration.Of(directory);
         (store, remote, Warnings) = (new(directory, configuration, clock), new(directory, configuration), configuration.Warnings);
     }
 
