@@ -3,15 +3,9 @@ using Tahoe.Core.Shares;
 namespace Tahoe.Storage.Containers;
 
 /// <summary>A range of a share, read straight into the caller's buffers. It owns the container.</summary>
-internal sealed class ContainerStream(Container container, ByteRange range) : Stream
+internal sealed class ContainerStream(Container container, ByteRange range) : ReadOnlyStream
 {
     private long position;
-
-    public override bool CanRead => true;
-
-    public override bool CanSeek => false;
-
-    public override bool CanWrite => false;
 
     public override long Length => throw new NotSupportedException();
 
@@ -24,21 +18,6 @@ internal sealed class ContainerStream(Container container, ByteRange range) : St
         position += count;
         return count;
     }
-
-    public override Task<int> ReadAsync(byte[] buffer, int offset, int count, CancellationToken cancellationToken) =>
-        ReadAsync(buffer.AsMemory(offset, count), cancellationToken).AsTask();
-
-    public override int Read(byte[] buffer, int offset, int count) => ReadAsync(buffer, offset, count).GetAwaiter().GetResult();
-
-    public override void Flush()
-    {
-    }
-
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-    public override void SetLength(long value) => throw new NotSupportedException();
-
-    public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
 
     public override async ValueTask DisposeAsync()
     {

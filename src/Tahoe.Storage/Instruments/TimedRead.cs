@@ -2,17 +2,11 @@ namespace Tahoe.Storage.Instruments;
 
 /// <summary>A share's data on its way to a client. It reports its time and its bytes once, when it is closed.</summary>
 /// <param name="ticks">What opening the share took.</param>
-internal sealed class TimedRead(Stream content, OperationTimer timer, long ticks, ServerInstruments instruments) : Stream
+internal sealed class TimedRead(Stream content, OperationTimer timer, long ticks, ServerInstruments instruments) : ReadOnlyStream
 {
     private long bytes;
     private bool failed;
     private bool reported;
-
-    public override bool CanRead => true;
-
-    public override bool CanSeek => false;
-
-    public override bool CanWrite => false;
 
     public override long Length => content.Length;
 
@@ -38,27 +32,12 @@ internal sealed class TimedRead(Stream content, OperationTimer timer, long ticks
         }
     }
 
-    public override Task<int> ReadAsync(byte[] buffer, int offset, int count, CancellationToken cancellationToken) =>
-        ReadAsync(buffer.AsMemory(offset, count), cancellationToken).AsTask();
-
-    public override int Read(byte[] buffer, int offset, int count) => ReadAsync(buffer, offset, count, CancellationToken.None).GetAwaiter().GetResult();
-
     public override async ValueTask DisposeAsync()
     {
         Report();
         await content.DisposeAsync();
         await base.DisposeAsync();
     }
-
-    public override void Flush()
-    {
-    }
-
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-    public override void SetLength(long value) => throw new NotSupportedException();
-
-    public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
 
     protected override void Dispose(bool disposing)
     {
