@@ -193,19 +193,8 @@ public abstract class ServerTest : IAsyncLifetime
 
     protected async Task<long> AvailableAsync() => (await Server.GetVersionAsync(Cancellation)).AvailableSpace;
 
-    protected async Task<byte[]?> ReadAsync(ShareKind kind, int number, long offset = 0, long length = long.MaxValue)
-    {
-        await using var read = await Server.OpenReadAsync(kind, new(Index, number), offset, length, Cancellation);
-        if (read is null)
-        {
-            return null;
-        }
-
-        using var copy = new MemoryStream();
-        await read.Content.CopyToAsync(copy, Cancellation);
-        Assert.Equal(read.Length, copy.Length);
-        return copy.ToArray();
-    }
+    protected async Task<byte[]?> ReadAsync(ShareKind kind, int number, long offset = 0, long length = long.MaxValue) =>
+        await ShareReads.DrainAsync(await Server.OpenReadAsync(kind, new(Index, number), offset, length, Cancellation));
 
     private async Task OpenAsync(StorageOptions options, Action<string, ShareId>? before = null)
     {

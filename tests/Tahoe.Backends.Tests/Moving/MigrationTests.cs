@@ -117,8 +117,8 @@ public sealed class MigrationTests : NodeTest
         Assert.Equal(data, await link.FetchAsync(Slot, ShareKind.Mutable));
 
         // A secret that it knows renews a lease, and adds none.
-        await link.AddLeaseAsync(Share.Index, StorageCalls.Lease, Cancellation);
-        await link.AddLeaseAsync(Slot.Index, StorageCalls.Lease, Cancellation);
+        await link.AddLeaseAsync(Share.Index, DirectStorage.Leaseholder, Cancellation);
+        await link.AddLeaseAsync(Slot.Index, DirectStorage.Leaseholder, Cancellation);
         var dumps = await Task.WhenAll(exported.ShareFiles().Select(file => TahoeProgram.Ours.RunAsync(["debug", "dump-share", "--leases-only", file])));
         Assert.Equal([1, 6], dumps.Select(dump => dump.Output.Split("Lease #").Length - 1).Order());
         Assert.Equal(SlotOutcome.WrongWriteEnabler, await link.OverwriteAsync(Slot, [9], Secret.Random()));

@@ -133,7 +133,7 @@ public sealed class OutageTests : NodeTest
                 AssertUnavailableAsync(() => link.OverwriteAsync(new(new(2), 0), [2]))),
             error => Assert.Contains("Postgres schema", error.Message)));
 
-        await Wait.UntilAsync("the lease database", async () => await Record.ExceptionAsync(() => link.AddLeaseAsync(Share.Index, StorageCalls.Lease, Cancellation)) is null);
+        await Wait.UntilAsync("the lease database", async () => await Record.ExceptionAsync(() => link.AddLeaseAsync(Share.Index, DirectStorage.Leaseholder, Cancellation)) is null);
         await link.StoreAsync(Share with { Number = 4 }, [3]);
         Assert.Equal([3, 4], (await link.ListSharesAsync(ShareKind.Immutable, Share.Index, Cancellation)).Order());
         Assert.Equal([1], await link.FetchAsync(Share));

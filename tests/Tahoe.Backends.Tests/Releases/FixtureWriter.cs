@@ -53,10 +53,10 @@ public sealed class FixtureWriter : NodeTest
     {
         using var account = Manifest.Dial(nurl);
         using var anonymous = server.Dial();
-        await StorageCalls.StoreAsync(account, Manifest.AccountShare, Manifest.ShareData);
-        await StorageCalls.StoreAsync(anonymous, Manifest.AnonymousShare, [1, 2, 3]);
+        await account.StoreAsync(Manifest.AccountShare, Manifest.ShareData);
+        await anonymous.StoreAsync(Manifest.AnonymousShare, [1, 2, 3]);
         await anonymous.AddLeaseAsync(Manifest.AccountShare.Index, StorageCalls.NewLease(), Cancellation);
-        await StorageCalls.StoreAsync(anonymous, Manifest.ProhibitedShare, [4]);
+        await anonymous.StoreAsync(Manifest.ProhibitedShare, [4]);
         await RunAsync(server, ["blacklist", "add", $"{Manifest.ProhibitedShare.Index}", "kept", "out"]);
     }
 

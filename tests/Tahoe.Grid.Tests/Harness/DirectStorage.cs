@@ -17,17 +17,16 @@ internal static class DirectStorage
 
     public static HttpStorageClient Connect(string serversYaml) => new(NurlIn(serversYaml), new TcpDialer(), TimeProvider.System);
 
-    public static async Task StoreAsync(this IStorageServer server, ShareId share, byte[] data, int partLength = int.MaxValue)
+    public static async Task StoreAsync(this IStorageServer server, ShareId share, byte[] data, int partLength = 1_000_000)
     {
-        var (secret, offset, outcome) = (Secret.Random(), 0, WriteOutcome.Partial);
+        var secret = Secret.Random();
         await server.AllocateAsync(share.Index, new HashSet<int> { share.Number }, data.Length, secret, Leaseholder, Wait.Cancellation);
-        foreach (var part in data.Chunk(Math.Min(partLength, data.Length)))
+        for (var offset = 0; offset < data.Length; offset += partLength)
         {
-            outcome = (await server.WriteAsync(share, secret, offset, part, Wait.Cancellation)).Outcome;
-            offset += part.Length;
+            var end = Math.Min(offset + partLength, data.Length);
+            var result = await server.WriteAsync(share, secret, offset, data.AsMemory(offset..end), Wait.Cancellation);
+            Assert.Equal(end == data.Length ? WriteOutcome.Complete : WriteOutcome.Partial, result.Outcome);
         }
-
-        Assert.Equal(WriteOutcome.Complete, outcome);
     }
 
     /// <returns>Null if the share is absent.</returns>

@@ -50,19 +50,8 @@ internal static class Shared
         return error;
     }
 
-    public static async Task<byte[]?> ReadAsync(this IStorageServer server, ShareId share, long offset = 0, long length = long.MaxValue, ShareKind kind = ShareKind.Immutable)
-    {
-        await using var read = await server.OpenReadAsync(kind, share, offset, length, Cancellation);
-        if (read is null)
-        {
-            return null;
-        }
-
-        using var copy = new MemoryStream();
-        await read.Content.CopyToAsync(copy, Cancellation);
-        Assert.Equal(read.Length, copy.Length);
-        return copy.ToArray();
-    }
+    public static async Task<byte[]?> ReadAsync(this IStorageServer server, ShareId share, long offset = 0, long length = long.MaxValue, ShareKind kind = ShareKind.Immutable) =>
+        await ShareReads.DrainAsync(await server.OpenReadAsync(kind, share, offset, length, Cancellation));
 
     public static Task<Allocation> AllocateAsync(this IStorageServer server, ShareId share, long size) =>
         server.AllocateAsync(share.Index, new HashSet<int> { share.Number }, size, Uploader, Lease, Cancellation);
