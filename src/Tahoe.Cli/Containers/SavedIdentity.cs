@@ -14,7 +14,7 @@ internal static class SavedIdentity
     // The certificate comes last: until it is written, an interrupted restoration starts over.
     private static readonly string[] Files =
     [
-        "private/node.privkey", "private/storage.furl", "private/admin.furl", "permutation-seed", "private/secret", "private/convergence",
+        "private/node.privkey", "private/storage.furl", "private/admin.furl", "permutation-seed", "private/secret", "private/convergence", "private/helper.furl",
         NodeDirectory.IntroducerFurlFile, ContainerRole.GathererFurlFile, Certificate,
     ];
 
