@@ -9,9 +9,10 @@ VERSION := $(shell sed -n 's,.*<Version>\(.*\)</Version>.*,\1,p' Directory.Build
 
 .PHONY: build run package api fixture test soak lint bench screenshots clean
 
+# The analyzers are left to `make test` and `make lint`, which compile the same code.
 build:
 	dotnet publish src/Tahoe.Cli --configuration Release --use-current-runtime --self-contained \
-		-p:PublishReadyToRun=true --output artifacts/bin
+		-p:PublishReadyToRun=true -p:RunAnalyzers=false --output artifacts/bin
 
 run: build
 	artifacts/bin/tahoe grid $(GRID)

@@ -74,12 +74,14 @@ public sealed class CrowdTests(CappedGrid grid) : IDisposable
     [InlineData(true)]
     public async Task The_largest_read_vectors_take_turns(bool foolscap)
     {
-        var (servers, slot) = (await ConnectAsync(10, foolscap), CappedGrid.NewShare());
+        // Over Foolscap a client takes answers of under 4 MiB, so it takes more clients to ask for as much.
+        var mebibytes = foolscap ? 3 : 16;
+        var (servers, slot) = (await ConnectAsync(160 / mebibytes, foolscap), CappedGrid.NewShare());
         await SwapAsync(servers[0], slot, Content.Length);
 
-        var results = await Task.WhenAll(servers.Select(server => SwapAsync(server, slot, 0, [.. Enumerable.Repeat(new ByteRange(0, Content.Length), 16)])));
+        var results = await Task.WhenAll(servers.Select(server => SwapAsync(server, slot, 0, [.. Enumerable.Repeat(new ByteRange(0, Content.Length), mebibytes)])));
 
-        Assert.All(results, result => Assert.Equal(16 << 20, result.Reads[0].Sum(read => read.Length)));
+        Assert.All(results, result => Assert.Equal(mebibytes << 20, result.Reads[0].Sum(read => read.Length)));
         await grid.RequireWellAsync();
     }
 
