@@ -9,9 +9,12 @@ namespace Tahoe.Client.Directories;
 /// <summary>One version of a directory. A link is decrypted and parsed only when it is asked for.</summary>
 public sealed partial class DirectoryTable
 {
+    // A short name, a file's cap and no metadata. Growing a list of thousands costs more than parsing them.
+    private const int UsualLinkLength = 160;
+
     private static readonly Comparer<PackedLink> ByName = Comparer<PackedLink>.Create(PackedLink.CompareNames);
 
-    private readonly List<PackedLink> links = [];
+    private readonly List<PackedLink> links;
     private readonly ILogger log;
 
     /// <param name="content">It must not change while the table is in use.</param>
@@ -19,6 +22,7 @@ public sealed partial class DirectoryTable
     internal DirectoryTable(DirectoryCap cap, ReadOnlyMemory<byte> content, ILogger log)
     {
         (Cap, Size, this.log) = (cap, content.Length, log);
+        links = new(content.Length / UsualLinkLength);
         var (ordered, immutable) = (true, !cap.IsMutable);
         while (!content.IsEmpty)
         {
@@ -38,6 +42,10 @@ public sealed partial class DirectoryTable
 
     /// <summary>In order of name. A link whose caps are not allowed here is logged and left out, but survives changes to others.</summary>
     public IEnumerable<Link> Links => links.Select(Unpack).OfType<Link>();
+
+    /// <summary><see cref="Links"/> in consecutive parts, which can be read side by side.</summary>
+    public IEnumerable<IEnumerable<Link>> Parts(int count) => Enumerable.Range(0, count).Select(part =>
+        links.Take((int)((long)links.Count * part / count)..(int)((long)links.Count * (part + 1) / count)).Select(Unpack).OfType<Link>());
 
     internal Secret? WriteKey => (Cap.File as MutableWriteCap)?.WriteKey;
 

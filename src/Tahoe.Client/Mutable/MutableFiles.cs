@@ -25,7 +25,7 @@ public sealed class MutableFiles
     private readonly SigningKeyPool keys;
     private readonly RecentFiles recent = new();
 
-    internal MutableFiles(GridContext grid) => (this.grid, keys) = (grid, new(grid.Options.KeySource ?? new LocalKeySource()));
+    internal MutableFiles(GridContext grid) => (this.grid, keys) = (grid, new(grid.Options.KeySource ?? new LocalKeySource()) { Clock = grid.Clock });
 
     /// <summary>Stores the rest of a stream as a new file.</summary>
     /// <param name="key">Decides the caps. Null takes a new one. A key whose file exists is refused as an uncoordinated write.</param>

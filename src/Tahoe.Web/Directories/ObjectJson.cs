@@ -13,10 +13,12 @@ namespace Tahoe.Web.Directories;
 /// <summary>The replies to <c>t=json</c>: a kind, and an object of details.</summary>
 internal static class ObjectJson
 {
-    private const int MaxRememberedTable = 2 << 20;
+    private const int MaxRememberedTable = 2 << 20, MinPartBytes = 128 * 1024;
+
+    private static readonly ReadOnlyMemory<byte> Comma = ","u8.ToArray();
 
     // A listing lasts as long as the client keeps that version of the directory, so one that has not changed is not derived again.
-    private static readonly ConditionalWeakTable<DirectoryTable, ArrayBufferWriter<byte>> Listings = new();
+    private static readonly ConditionalWeakTable<DirectoryTable, Task<ReadOnlyMemory<byte>[]>> Listings = new();
 
     private static readonly JsonEncodedText
         Mutable = JsonEncodedText.Encode("mutable"),
@@ -31,9 +33,13 @@ internal static class ObjectJson
     {
         if (table is { Cap.IsMutable: true, Size: <= MaxRememberedTable })
         {
-            var listing = Listings.GetValue(table, Render).WrittenMemory;
-            (response.ContentType, response.ContentLength) = (Replies.PlainText, listing.Length);
-            await response.Body.WriteAsync(listing, response.HttpContext.RequestAborted);
+            var listing = await Listings.GetValue(table, RenderAsync);
+            (response.ContentType, response.ContentLength) = (Replies.PlainText, listing.Sum(piece => piece.Length));
+            foreach (var piece in listing)
+            {
+                await response.Body.WriteAsync(piece, response.HttpContext.RequestAborted);
+            }
+
             return;
         }
 
@@ -62,23 +68,39 @@ internal static class ObjectJson
         await stream.EndLineAsync();
     }
 
-    private static ArrayBufferWriter<byte> Render(DirectoryTable table)
+    /// <summary>Each processor writes a part of a large directory as a listing of its own, and their children are joined.</summary>
+    private static async Task<ReadOnlyMemory<byte>[]> RenderAsync(DirectoryTable table)
+    {
+        var count = Math.Clamp(table.Size / MinPartBytes, 1, Environment.ProcessorCount);
+        var parts = await Task.WhenAll(table.Parts(count).Select(links => Task.Run(() => Render(table, links, table.Size / count))));
+        return parts.Where(part => !part.Children.IsEmpty).ToList() is [var first, .. var rest]
+            ? [first.Opening, first.Children, .. rest.SelectMany(part => new[] { Comma, part.Children }), first.Closing]
+            : [parts[0].Opening, parts[0].Closing];
+    }
+
+    private static (ReadOnlyMemory<byte> Opening, ReadOnlyMemory<byte> Children, ReadOnlyMemory<byte> Closing) Render(DirectoryTable table, IEnumerable<Link> links, int storedBytes)
     {
         // A listing is about twice its table, and outgrowing the buffer would cost more than writing it.
-        var listing = new ArrayBufferWriter<byte>((5 * table.Size / 2) + 1024);
-        using (var json = new Utf8JsonWriter(listing, JsonStream.Options(indented: true)))
+        var listing = new ArrayBufferWriter<byte>((5 * storedBytes / 2) + 1024);
+        using var json = new Utf8JsonWriter(listing, JsonStream.Options(indented: true));
+        OpenListing(json, table);
+        var start = Flushed();
+        foreach (var link in links)
         {
-            OpenListing(json, table);
-            foreach (var link in table.Links)
-            {
-                WriteChild(json, link);
-            }
-
-            CloseListing(json, table);
+            WriteChild(json, link);
         }
 
+        var end = Flushed();
+        CloseListing(json, table);
+        json.Flush();
         listing.Write("\n"u8);
-        return listing;
+        return (listing.WrittenMemory[..start], listing.WrittenMemory[start..end], listing.WrittenMemory[end..]);
+
+        int Flushed()
+        {
+            json.Flush();
+            return listing.WrittenCount;
+        }
     }
 
     private static void OpenListing(Utf8JsonWriter json, DirectoryTable table)

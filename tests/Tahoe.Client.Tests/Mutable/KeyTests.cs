@@ -1,4 +1,5 @@
 using System.Security.Cryptography;
+using Microsoft.Extensions.Time.Testing;
 using Tahoe.Client.Mutable.Keys;
 using Tahoe.Client.Tests.Harness;
 using Tahoe.Core.Caps;
@@ -72,13 +73,39 @@ public sealed class KeyTests
         Assert.False(pool.TakeAsync(Cancellation).IsCompleted);
     }
 
+    [Fact]
+    public async Task A_key_is_replaced_after_a_pause_unless_few_are_left()
+    {
+        var (source, clock) = (new ManualSource(), new FakeTimeProvider());
+        var pool = new SigningKeyPool(source) { Clock = clock };
+        pool.Fill();
+        source.Orders.ForEach(order => order.SetResult(MutableGrid.Key));
+
+        await pool.TakeAsync(Cancellation);
+        Assert.Equal(4, source.Orders.Count);
+        clock.Advance(TimeSpan.FromSeconds(1));
+        await source.FifthOrder.Task.WaitAsync(TimeSpan.FromMinutes(3), Cancellation);
+        await pool.TakeAsync(Cancellation);
+        Assert.Equal(5, source.Orders.Count);
+
+        await pool.TakeAsync(Cancellation);
+        Assert.Equal(7, source.Orders.Count);
+    }
+
     private sealed class ManualSource : ISigningKeySource
     {
         public List<TaskCompletionSource<SigningKey>> Orders { get; } = [];
 
+        public TaskCompletionSource FifthOrder { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
         public Task<SigningKey> NextAsync(CancellationToken cancellation)
         {
             Orders.Add(new());
+            if (Orders.Count == 5)
+            {
+                FifthOrder.SetResult();
+            }
+
             return Orders[^1].Task;
         }
     }

@@ -7,7 +7,15 @@ public sealed class SigningKeyPool(ISigningKeySource source, int spares = Signin
 {
     internal const int Spares = 4;
 
+    private const int Plenty = 3;
+
+    // Whoever takes a key is about to write, and making another would compete with that for the processors.
+    private static readonly TimeSpan RefillPause = TimeSpan.FromSeconds(1);
+
     private readonly List<Task<SigningKey>> ordered = [];
+
+    /// <summary>With a clock, a key is replaced a moment later while plenty are ready.</summary>
+    internal TimeProvider? Clock { get; init; }
 
     /// <summary>Orders the spare keys before any is wanted.</summary>
     public void Fill() => Order(spares);
@@ -16,12 +24,26 @@ public sealed class SigningKeyPool(ISigningKeySource source, int spares = Signin
     {
         lock (ordered)
         {
-            Order(spares + 1);
+            if (Clock is not null && ordered.Count(key => key.IsCompletedSuccessfully) >= Plenty)
+            {
+                _ = FillLaterAsync(Clock);
+            }
+            else
+            {
+                Order(spares + 1);
+            }
+
             var position = Math.Max(0, ordered.FindIndex(key => key.IsCompletedSuccessfully));
             var taken = ordered[position];
             ordered.RemoveAt(position);
             return taken.WaitAsync(cancellation);
         }
+    }
+
+    private async Task FillLaterAsync(TimeProvider clock)
+    {
+        await Task.Delay(RefillPause, clock);
+        Fill();
     }
 
     private void Order(int count)
