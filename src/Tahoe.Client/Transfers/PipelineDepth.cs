@@ -3,12 +3,12 @@ namespace Tahoe.Client.Transfers;
 /// <summary>How many steps a transfer runs at once: enough to hide round trips, and no more.</summary>
 /// <remarks>
 /// As in TCP Vegas, whatever a step takes beyond the quickest one is time spent in some queue: for the line, a processor
-/// or the reader. About one waiting step keeps that bottleneck busy. More would only hold memory.
+/// or the reader. Steps come in bursts, so it takes about as much waiting as work to keep that bottleneck busy. More would
+/// only hold memory.
 /// </remarks>
 internal sealed class PipelineDepth
 {
     private const int Least = 2, Most = 12;
-    private const double FewWaiting = 0.75, ManyWaiting = 1.5;
 
     // With steps this slow, a round trip is no longer worth hiding.
     private static readonly TimeSpan SlowStep = TimeSpan.FromSeconds(1);
@@ -22,7 +22,6 @@ internal sealed class PipelineDepth
     public void Adjust(TimeSpan worked, TimeSpan held)
     {
         quickest = worked < quickest ? worked : quickest;
-        var waiting = held > quickest ? Steps * (1 - (quickest / held)) : 0;
-        Steps = Math.Clamp(Steps + (held >= SlowStep || waiting > ManyWaiting ? -1 : waiting < FewWaiting ? 1 : 0), Least, Most);
+        Steps = Math.Clamp(Steps + (held >= SlowStep || held > 3 * quickest ? -1 : held <= 2 * quickest ? 1 : 0), Least, Most);
     }
 }

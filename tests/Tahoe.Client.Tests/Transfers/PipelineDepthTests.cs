@@ -5,11 +5,11 @@ namespace Tahoe.Client.Tests.Transfers;
 public sealed class PipelineDepthTests
 {
     [Theory]
-    [InlineData(0, 15, 2)]
-    [InlineData(50, 10, 7)]
+    [InlineData(0, 15, 3)]
+    [InlineData(50, 20, 8)]
     [InlineData(300, 10, 12)]
     [InlineData(50, 2000, 2)]
-    public void It_settles_just_past_the_depth_that_fills_a_round_trip(int roundTripMs, int bottleneckMs, int expected)
+    public void It_settles_at_twice_the_depth_that_fills_a_round_trip(int roundTripMs, int bottleneckMs, int expected)
     {
         var depth = new PipelineDepth();
         for (var step = 0; step < 100; step++)
