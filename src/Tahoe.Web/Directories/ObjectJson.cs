@@ -13,7 +13,10 @@ namespace Tahoe.Web.Directories;
 /// <summary>The replies to <c>t=json</c>: a kind, and an object of details.</summary>
 internal static class ObjectJson
 {
-    private const int MaxRememberedTable = 2 << 20, MinPartBytes = 128 * 1024;
+    private const int MaxRememberedTable = 2 << 20, FlushBytes = 192 * 1024;
+
+    // The listing of so much of a table stays off the large-object heap, where it would bring on a full collection.
+    private const int PartBytes = 30 * 1024;
 
     private static readonly ReadOnlyMemory<byte> Comma = ","u8.ToArray();
 
@@ -35,11 +38,17 @@ internal static class ObjectJson
         {
             var listing = await Listings.GetValue(table, RenderAsync);
             (response.ContentType, response.ContentLength) = (Replies.PlainText, listing.Sum(piece => piece.Length));
+            await response.StartAsync(response.HttpContext.RequestAborted);
             foreach (var piece in listing)
             {
-                await response.Body.WriteAsync(piece, response.HttpContext.RequestAborted);
+                response.BodyWriter.Write(piece.Span);
+                if (response.BodyWriter.UnflushedBytes >= FlushBytes)
+                {
+                    await response.BodyWriter.FlushAsync(response.HttpContext.RequestAborted);
+                }
             }
 
+            await response.BodyWriter.FlushAsync(response.HttpContext.RequestAborted);
             return;
         }
 
@@ -68,10 +77,10 @@ internal static class ObjectJson
         await stream.EndLineAsync();
     }
 
-    /// <summary>Each processor writes a part of a large directory as a listing of its own, and their children are joined.</summary>
+    /// <summary>Parts of a directory are written side by side, each as a listing of its own, and their children are joined.</summary>
     private static async Task<ReadOnlyMemory<byte>[]> RenderAsync(DirectoryTable table)
     {
-        var count = Math.Clamp(table.Size / MinPartBytes, 1, Environment.ProcessorCount);
+        var count = 1 + (table.Size / PartBytes);
         var parts = await Task.WhenAll(table.Parts(count).Select(links => Task.Run(() => Render(table, links, table.Size / count))));
         return parts.Where(part => !part.Children.IsEmpty).ToList() is [var first, .. var rest]
             ? [first.Opening, first.Children, .. rest.SelectMany(part => new[] { Comma, part.Children }), first.Closing]
