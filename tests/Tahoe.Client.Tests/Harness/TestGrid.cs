@@ -136,17 +136,22 @@ internal sealed class TestGrid : IGridServers, IAsyncDisposable
     {
         // Other tests share the thread pool, and may keep it from resting for long.
         const int MostLooks = 300;
-        for (var looks = 1; await Task.WhenAny(work, Task.Delay(3, Cancellation)) != work; looks++)
+        var cancellation = Cancellation;
+        await Task.Factory.StartNew(Watch, cancellation, TaskCreationOptions.LongRunning | TaskCreationOptions.RunContinuationsAsynchronously, TaskScheduler.Default);
+        return await work;
+
+        // On a thread of its own, since the pool is never at rest while one of its threads looks.
+        void Watch()
         {
-            Cancellation.ThrowIfCancellationRequested();
-            if ((ThreadPoolActivity.IsAtRest() || looks > MostLooks) && !Servers.Exists(server => server.IsWorking))
+            for (var looks = 1; Task.WaitAny([work], 3, cancellation) < 0; looks++)
             {
-                Clock.Advance(step());
-                looks = 0;
+                if ((ThreadPoolActivity.IsAtRest() || looks > MostLooks) && !Servers.Exists(server => server.IsWorking))
+                {
+                    Clock.Advance(step());
+                    looks = 0;
+                }
             }
         }
-
-        return await work;
     }
 
     public async ValueTask DisposeAsync()

@@ -9,6 +9,5 @@ internal static class ThreadPoolActivity
         return most - free;
     }
 
-    /// <summary>For a caller on the pool: whether nothing else runs or waits to.</summary>
-    public static bool IsAtRest() => BusyThreads() <= 1 && ThreadPool.PendingWorkItemCount == 0;
+    public static bool IsAtRest() => BusyThreads() == 0 && ThreadPool.PendingWorkItemCount == 0;
 }
