@@ -31,9 +31,15 @@ public static class KestrelHost
         }).ConfigureKestrel(kestrel =>
         {
             kestrel.AddServerHeader = false;
-            kestrel.Limits.MaxConcurrentConnections = Heap.Part(128 * 1024, 4096);
+            kestrel.Limits.MaxConcurrentConnections = ConnectionGate.LimitWithSurplus;
+            kestrel.ConfigureEndpointDefaults(listen =>
+            {
+                var gate = new ConnectionGate(TimeProvider.System);
+                listen.Use(serve => connection => gate.ServeAsync(connection, serve));
+            });
         });
-        builder.Services.AddSingleton<IMemoryPoolFactory<byte>>(LargeBlockPool.Instance).AddSingleton<IHostLifetime, NodeOwnedLifetime>();
+        builder.Services.AddSingleton<IMemoryPoolFactory<byte>>(LargeBlockPool.Instance).AddSingleton<IHostLifetime, NodeOwnedLifetime>()
+            .AddSingleton<IStartupFilter, ConnectionGate.Refusals>();
         return builder;
     }
 

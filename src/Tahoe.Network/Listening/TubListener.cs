@@ -107,7 +107,7 @@ public sealed class TubListener : IAsyncDisposable
         {
             using var deadline = new Deadline(HandshakeLimit, clock, CancellationToken.None);
             var first = (await connection.Transport.Input.ReadAsync(deadline.Token)).Buffer;
-            protocol = first.IsEmpty ? null : first.FirstSpan[0] == TlsHandshakeRecord ? tls : other;
+            protocol = first.IsEmpty ? null : first.FirstSpan[0] == TlsHandshakeRecord ? tls : ConnectionGate.IsSurplus(connection.Features) ? null : other;
             connection.Transport.Input.AdvanceTo(first.Start);
         }
         catch (Exception error) when (error is OperationCanceledException or IOException)

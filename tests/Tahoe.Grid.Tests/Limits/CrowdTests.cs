@@ -43,6 +43,33 @@ public sealed class CrowdTests(CappedGrid grid) : IDisposable
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
+    public async Task Past_its_connections_a_port_answers_503_until_some_close(bool gateway)
+    {
+        const int Limit = 2048;
+        var port = gateway ? grid.Gateway.WebAddress.Port : grid.Server.TubPort();
+        while (connections.Count < Limit)
+        {
+            connections.Add(await RawRequests.DialAsync(port));
+        }
+
+        // One of the node's own connections may close meanwhile, and leave a place.
+        await Wait.UntilAsync("a refusal", async () =>
+        {
+            connections.Add(await RawRequests.DialAsync(port));
+            return await StatusAsync() == 503;
+        });
+        Dispose();
+        await Wait.UntilAsync("an answer", async () => await StatusAsync() == 200);
+        await grid.RequireWellAsync();
+
+        async Task<int> StatusAsync() => gateway
+            ? await (await RawRequests.DialAsync(port)).StatusAsync("GET /?t=json HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n")
+            : await (await grid.Server.DialTlsAsync()).StatusAsync(grid.Server.StorageHead("GET", "version", 0));
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
     public async Task A_server_gives_256_busy_clients_no_error(bool foolscap)
     {
         await Task.WhenAll((await ConnectAsync(256, foolscap)).Select(async server =>
