@@ -7,7 +7,7 @@ RUNS ?= 200
 PACKAGES := artifacts/packages
 VERSION := $(shell sed -n 's,.*<Version>\(.*\)</Version>.*,\1,p' Directory.Build.props)
 
-.PHONY: build run package api fixture test soak lint bench screenshots clean
+.PHONY: build run package api fixture tools test soak lint bench screenshots clean
 
 # The analyzers are left to `make test` and `make lint`, which compile the same code.
 build:
@@ -36,9 +36,13 @@ api:
 fixture: build
 	tests/with-servers dotnet run --project tests/Tahoe.Backends.Tests --configuration Release -- -noLogo -failSkips -explicit only -class '*FixtureWriter'
 
-# The whole-grid tests drive the published program and its packages, and others need real servers and Python's Foolscap.
-test: package
+# The real servers and programs that the tests run against.
+tools:
 	tests/install-packages chromium duplicity prometheus munin-node=munin-run
+	tests/with-servers --install
+
+# The whole-grid tests drive the published program and its packages.
+test: package tools
 	tests/with-servers dotnet test --solution Tahoe.Server.sln --configuration Release
 
 # The simulation of faults, from RUNS random seeds, or from the one SEED that a failure printed.
