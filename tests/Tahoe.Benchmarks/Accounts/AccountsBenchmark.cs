@@ -14,12 +14,12 @@ namespace Tahoe.Benchmarks.Accounts;
 public sealed class AccountsBenchmark : GridTest
 {
     private const int Many = 10_000;
-    private const int WarmRounds = 4;
-    private const int Rounds = 16;
+    private const int WarmRounds = 10;
+    private const int Rounds = 80;
     private const int Callers = 4;
     private const long Quota = 1L << 40;
 
-    private static readonly TimeSpan Round = TimeSpan.FromSeconds(0.25);
+    private static readonly TimeSpan Round = TimeSpan.FromSeconds(0.1);
     private static readonly byte[] Data = Sample.Bytes(1000);
     private static readonly ShareId Held = new(new(1), 0);
 

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Security.Cryptography;
 
 namespace Tahoe.Benchmarks.Transfers;
@@ -29,26 +28,7 @@ public class GridBenchmark
         Figures.Print("4 KiB uploads, as shares", ours[2] * 10, "files/s", ("write and fsync", PlainWrites(10 * SmallFiles, SmallFile / 3)));
     }
 
-    /// <returns>Files a second, written and flushed one after another: the median of the rounds.</returns>
-    private static double PlainWrites(int count, long size) => Figures.Median(Enumerable.Range(0, Rounds).Select(_ =>
-    {
-        var (directory, piece) = (Directory.CreateTempSubdirectory("tahoe-plain-"), RandomNumberGenerator.GetBytes(1 << 20));
-        var started = Stopwatch.GetTimestamp();
-        for (var number = 0; number < count; number++)
-        {
-            using var file = File.OpenHandle(Path.Join(directory.FullName, $"{number}"), FileMode.CreateNew, FileAccess.Write);
-            for (long offset = 0; offset < size; offset += piece.Length)
-            {
-                RandomAccess.Write(file, piece.AsSpan(0, (int)Math.Min(piece.Length, size - offset)), offset);
-            }
-
-            RandomAccess.FlushToDisk(file);
-        }
-
-        var rate = count / Stopwatch.GetElapsedTime(started).TotalSeconds;
-        directory.Delete(recursive: true);
-        return rate;
-    }));
+    private static double PlainWrites(int count, long size) => Figures.Median(Enumerable.Range(0, Rounds).Select(_ => PlainFiles.WrittenPerSecond(count, size)));
 
     private static async Task<double[]> MeasureAsync(TahoeProgram program)
     {

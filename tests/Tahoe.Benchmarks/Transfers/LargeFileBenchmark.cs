@@ -24,6 +24,10 @@ public class LargeFileBenchmark
         {
             Figures.Print(name, value, unit, ("400 MiB", beside.Value));
         }
+
+        Figures.Print("plain write and fsync of ten shares", PlainRate(Large), "MB/s", ("400 MiB", PlainRate(Modest)));
+
+        static double PlainRate(long size) => PlainFiles.WrittenPerSecond(10, size / 3) * size / 3e6;
     }
 
     private static async Task<(string Name, double Value, string Unit)[]> MeasureAsync(long size)
