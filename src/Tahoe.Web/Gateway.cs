@@ -2,13 +2,14 @@ using Microsoft.AspNetCore.Http;
 using Tahoe.Client;
 using Tahoe.Client.Directories;
 using Tahoe.Core.Caps;
+using Tahoe.Web.Directories;
 using Tahoe.Web.Errors;
 using Tahoe.Web.Status;
 
 namespace Tahoe.Web;
 
 /// <summary>The grid as one request sees it: behind the blacklist, and listed on the status page.</summary>
-internal sealed class Gateway(GridClient client, WebApiOptions options, TransferLog transfers, HttpResponse response)
+internal sealed class Gateway(GridClient client, WebApiOptions options, TransferLog transfers, Listings listings, HttpResponse response)
 {
     private const string WarningHeader = "X-Tahoe-Warning";
 
@@ -19,6 +20,8 @@ internal sealed class Gateway(GridClient client, WebApiOptions options, Transfer
     public MutableFormat DirectoryFormat => options.DirectoryFormat;
 
     public TransferLog Transfers => transfers;
+
+    public Listings Listings => listings;
 
     /// <summary>Why the blacklist forbids a cap, or null.</summary>
     public string? Prohibition(Cap? cap) => cap?.Index is { } index ? options.Prohibition(index) : null;

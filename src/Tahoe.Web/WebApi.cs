@@ -1,6 +1,7 @@
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Logging;
 using Tahoe.Client;
+using Tahoe.Web.Directories;
 using Tahoe.Web.Errors;
 using Tahoe.Web.Operations;
 using Tahoe.Web.Pages;
@@ -26,7 +27,7 @@ public sealed class WebApi : IAsyncDisposable
         (errors, spoolDirectory) = (new(logs.CreateLogger<WebApi>()), options.SpoolDirectory);
         operations = new(clock, errors);
         admission = new(clock);
-        var transfers = new TransferLog(clock);
+        var (transfers, listings) = (new TransferLog(clock), new Listings());
         client.RecordSurveys(transfers.StartSurvey);
         Site = new("Gateway", clock) { Links = [new("Welcome", "/"), new("Status", "/status/")] };
         if (options.HelperFigures is not null)
@@ -34,7 +35,7 @@ public sealed class WebApi : IAsyncDisposable
             Site.Links.Add(new("Helper", "/helper_status"));
         }
 
-        CapRoutes Caps(WebRequest request) => new(new(client, options, transfers, request.Response), operations, errors);
+        CapRoutes Caps(WebRequest request) => new(new(client, options, transfers, listings, request.Response), operations, errors);
         routes = new()
         {
             [""] = request => WelcomeRoute.SendAsync(request, options.Status()),

@@ -21,8 +21,7 @@ public sealed class TaggedHasher : IDisposable
     public static Hash Of(ReadOnlySpan<byte> tag, ReadOnlySpan<byte> data)
     {
         var hasher = reused ??= new();
-        hasher.AppendNetstring(tag);
-        hasher.Append(data);
+        hasher.AppendNetstring(tag, data);
         return hasher.Finish();
     }
 
@@ -77,15 +76,22 @@ public sealed class TaggedHasher : IDisposable
 
     public void Dispose() => sha256.Dispose();
 
-    private void AppendNetstring(ReadOnlySpan<byte> value)
+    private void AppendNetstring(ReadOnlySpan<byte> value, ReadOnlySpan<byte> following = default)
     {
-        // Each native call costs more than hashing a tag, so the three parts go in together.
+        // Each native call costs more than hashing a tag, so short parts go in together.
         const int UsualLength = 128;
         var room = value.Length + Netstring.MaxPrefixLength + 1;
         var framed = room <= UsualLength ? stackalloc byte[UsualLength] : new byte[room];
         var end = Netstring.WritePrefix(framed, value.Length) + value.Length;
         value.CopyTo(framed[(end - value.Length)..]);
-        framed[end] = (byte)',';
-        sha256.AppendData(framed[..(end + 1)]);
+        framed[end++] = (byte)',';
+        if (following.TryCopyTo(framed[end..]))
+        {
+            sha256.AppendData(framed[..(end + following.Length)]);
+            return;
+        }
+
+        sha256.AppendData(framed[..end]);
+        sha256.AppendData(following);
     }
 }

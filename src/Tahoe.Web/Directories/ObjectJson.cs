@@ -1,5 +1,3 @@
-using System.Buffers;
-using System.Runtime.CompilerServices;
 using System.Text.Json;
 using Microsoft.AspNetCore.Http;
 using Tahoe.Client.Directories;
@@ -13,16 +11,6 @@ namespace Tahoe.Web.Directories;
 /// <summary>The replies to <c>t=json</c>: a kind, and an object of details.</summary>
 internal static class ObjectJson
 {
-    private const int MaxRememberedTable = 2 << 20, FlushBytes = 192 * 1024;
-
-    // The listing of so much of a table stays off the large-object heap, where it would bring on a full collection.
-    private const int PartBytes = 30 * 1024;
-
-    private static readonly ReadOnlyMemory<byte> Comma = ","u8.ToArray();
-
-    // A listing lasts as long as the client keeps that version of the directory, so one that has not changed is not derived again.
-    private static readonly ConditionalWeakTable<DirectoryTable, Task<ReadOnlyMemory<byte>[]>> Listings = new();
-
     private static readonly JsonEncodedText
         Mutable = JsonEncodedText.Encode("mutable"),
         Format = JsonEncodedText.Encode("format"),
@@ -32,26 +20,8 @@ internal static class ObjectJson
         ReadCap = JsonEncodedText.Encode("ro_uri"),
         VerifyCap = JsonEncodedText.Encode("verify_uri");
 
-    public static async Task SendAsync(HttpResponse response, DirectoryTable table)
+    public static async Task StreamAsync(HttpResponse response, DirectoryTable table)
     {
-        if (table is { Cap.IsMutable: true, Size: <= MaxRememberedTable })
-        {
-            var listing = await Listings.GetValue(table, RenderAsync);
-            (response.ContentType, response.ContentLength) = (Replies.PlainText, listing.Sum(piece => piece.Length));
-            await response.StartAsync(response.HttpContext.RequestAborted);
-            foreach (var piece in listing)
-            {
-                response.BodyWriter.Write(piece.Span);
-                if (response.BodyWriter.UnflushedBytes >= FlushBytes)
-                {
-                    await response.BodyWriter.FlushAsync(response.HttpContext.RequestAborted);
-                }
-            }
-
-            await response.BodyWriter.FlushAsync(response.HttpContext.RequestAborted);
-            return;
-        }
-
         using var stream = await JsonStream.StartAsync(response);
         OpenListing(stream.Writer, table);
         await stream.WriteEachAsync(table.Links, WriteChild);
@@ -77,48 +47,13 @@ internal static class ObjectJson
         await stream.EndLineAsync();
     }
 
-    /// <summary>Parts of a directory are written side by side, each as a listing of its own, and their children are joined.</summary>
-    private static async Task<ReadOnlyMemory<byte>[]> RenderAsync(DirectoryTable table)
-    {
-        var count = 1 + (table.Size / PartBytes);
-        var parts = await Task.WhenAll(table.Parts(count).Select(links => Task.Run(() => Render(table, links, table.Size / count))));
-        return parts.Where(part => !part.Children.IsEmpty).ToList() is [var first, .. var rest]
-            ? [first.Opening, first.Children, .. rest.SelectMany(part => new[] { Comma, part.Children }), first.Closing]
-            : [parts[0].Opening, parts[0].Closing];
-    }
-
-    private static (ReadOnlyMemory<byte> Opening, ReadOnlyMemory<byte> Children, ReadOnlyMemory<byte> Closing) Render(DirectoryTable table, IEnumerable<Link> links, int storedBytes)
-    {
-        // A listing is about twice its table, and outgrowing the buffer would cost more than writing it.
-        var listing = new ArrayBufferWriter<byte>((5 * storedBytes / 2) + 1024);
-        using var json = new Utf8JsonWriter(listing, JsonStream.Options(indented: true));
-        OpenListing(json, table);
-        var start = Flushed();
-        foreach (var link in links)
-        {
-            WriteChild(json, link);
-        }
-
-        var end = Flushed();
-        CloseListing(json, table);
-        json.Flush();
-        listing.Write("\n"u8);
-        return (listing.WrittenMemory[..start], listing.WrittenMemory[start..end], listing.WrittenMemory[end..]);
-
-        int Flushed()
-        {
-            json.Flush();
-            return listing.WrittenCount;
-        }
-    }
-
-    private static void OpenListing(Utf8JsonWriter json, DirectoryTable table)
+    public static void OpenListing(Utf8JsonWriter json, DirectoryTable table)
     {
         Open(json, table.Cap);
         json.WriteStartObject("children");
     }
 
-    private static void CloseListing(Utf8JsonWriter json, DirectoryTable table)
+    public static void CloseListing(Utf8JsonWriter json, DirectoryTable table)
     {
         json.WriteEndObject();
         WriteCaps(json, new(table.Cap));
@@ -126,7 +61,7 @@ internal static class ObjectJson
         Close(json);
     }
 
-    private static void WriteChild(Utf8JsonWriter json, Link link)
+    public static void WriteChild(Utf8JsonWriter json, Link link)
     {
         var cap = link.Target.Cap;
         json.WritePropertyName(link.Name);

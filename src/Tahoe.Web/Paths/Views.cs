@@ -65,7 +65,7 @@ internal sealed class Views(Gateway gateway, ErrorReplies errors)
     {
         try
         {
-            await ObjectJson.SendAsync(request.Response, await gateway.ListAsync(directory, request.Cancellation));
+            await gateway.Listings.SendAsync(request.Response, await gateway.ListAsync(directory, request.Cancellation));
         }
         catch (GridException error)
         {

@@ -18,6 +18,16 @@ public class HashTreeTests
     }
 
     [Fact]
+    public void Short_tags_and_data_hash_the_same_at_every_length()
+    {
+        var bytes = Sample.Bytes(140);
+        foreach (var (tag, data) in from tag in Enumerable.Range(0, 140) from data in Enumerable.Range(0, 140) select (bytes[..tag], bytes[^data..]))
+        {
+            Assert.Equal(Double([.. System.Text.Encoding.ASCII.GetBytes($"{tag.Length}:"), .. tag, (byte)',', .. data]), TaggedHasher.Of(tag, data));
+        }
+    }
+
+    [Fact]
     public void Hashing_many_at_once_gives_the_same_for_every_count_and_padding()
     {
         var bytes = Sample.Bytes(5000);
